@@ -1,0 +1,91 @@
+"""What a capture rule is given and must answer.
+
+A rule judges 16 covered frames of one channel at once, a frame in each lane. It visits their
+possible interferers one by one in the order of their starts, so that a frame's float32 sums do not
+depend on which frames share its vector or its block.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..codes import TIE_DB, Doubles, Floats, Ints
+from ..jit import implements, inline
+from ..lanes import Lanes, maximum, minimum
+
+# Bit b of a symbol mask is the window's symbol b. The last bit stands for all later ones too.
+LAST_BIT = 31
+
+
+class Air(NamedTuple):
+    """Frames at one gateway, sorted by channel and then by start."""
+
+    start_us: Ints
+    end_us: Ints
+    sf: Ints
+    power: Floats  # over the noise
+
+
+class Group(NamedTuple):
+    """The frames under judgement."""
+
+    slot: Lanes  # where each stands in the air
+    start_us: Lanes  # of the window, which begins at a whole symbol
+    end_us: Lanes
+    sf: Lanes
+    power: Lanes
+    symbol_shift: Lanes  # a symbol lasts 2^shift µs, so a shift replaces a division
+    airtime_us: Lanes
+
+
+class Neighbours(NamedTuple):
+    """The slots that may overlap the group."""
+
+    first: Any  # unsigned, as is stop
+    stop: Any
+    longest_us: int  # no frame lasts longer
+
+
+def failing_symbols(rule: Any, air: Air, near: Neighbours, group: Group) -> tuple[Lanes, Lanes]:
+    """A mask of the symbols that surely fail, and the lanes in which more may."""
+    raise TypeError("compiled code only")
+
+
+def failing_symbols_of(
+    rule: Any, air: Air, near: Neighbours, group: Group, index: int, grace: int
+) -> int:
+    """The exact mask of one lane in which the rule was unsure.
+
+    The last bit may be left clear when another from `grace` on is set: the frame is lost anyway.
+    """
+    raise TypeError("compiled code only")
+
+
+def always_sure(rule_class: type) -> None:
+    """Declare that a rule's masks are exact as they are."""
+    implements(failing_symbols_of, rule_class)(lambda rule, air, near, group, index, grace: 0)
+
+
+@inline
+def overlaps(air: Air, slot: int, group: Group) -> Lanes:
+    touches = (group.end_us > air.start_us[slot]) & (group.start_us < air.end_us[slot])
+    return touches & (group.slot != slot)
+
+
+@inline
+def symbols_hit(air: Air, slot: int, group: Group) -> Lanes:
+    """The mask of the symbols that a frame overlaps, in the lanes where it overlaps any."""
+    first = maximum(air.start_us[slot] - group.start_us, 0) >> group.symbol_shift
+    last = maximum(air.end_us[slot] - 1 - group.start_us, 0) >> group.symbol_shift
+    return (2 << minimum(last, LAST_BIT)) - (1 << minimum(first, LAST_BIT))
+
+
+def tolerated(threshold_db: Doubles | float) -> Floats:
+    """The interference that a threshold allows, as a multiple of the frame's power."""
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(np.power(10.0, np.negative(threshold_db) / 10), np.float32)
+
+
+def tolerated_by_interferer(matrix_db: Doubles) -> Floats:
+    """Indexed by the interferer's SF and then the frame's. A tie passes."""
+    return tolerated(matrix_db.T - TIE_DB)

@@ -1,0 +1,40 @@
+"""Numbers that the kernels share with their callers. Imports no Numba."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Indices = NDArray[np.uint32]  # unsigned, so that Numba skips its check for negative indices
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+
+# Values in a vector. Arrays that kernels read in vectors have this many spare slots at the end.
+WIDTH = 16
+
+SF_COUNT = 6  # kernels number SF7 to SF12 as 0 to 5
+
+# In the order of progress, so that the network's outcome is the maximum over gateways.
+OUTCOMES = ("below_sensitivity", "no_lock", "no_path", "interference", "delivered")
+BELOW_SENSITIVITY, NO_LOCK, NO_PATH, INTERFERENCE, DELIVERED = range(5)
+
+FADINGS = ("none", "rayleigh", "rician", "nakagami")
+NO_FADING, RAYLEIGH, RICIAN, NAKAGAMI = range(4)
+
+# How a device without an SF of its own gets one.
+BY_RING, BY_SHARE, BY_SHARE_IN_RING, BY_ADR = range(4)
+
+# A tag packs what a frame needs of its device into one word, so that it costs one cache miss:
+# payload bytes (8 bits), SF (3), distance band (7), power level (5) and class (6).
+SF_SHIFT, BAND_SHIFT, LEVEL_SHIFT, CLASS_SHIFT = 8, 11, 18, 23
+PAYLOAD_MASK, SF_MASK, BAND_MASK, LEVEL_MASK = 0xFF, 0x7, 0x7F, 0x1F
+AIRTIME_MASK = 0x7FF  # SF and payload together index the airtime table
+
+# A power level is the power rounded up to whole dBm; the lowest and highest stand for all beyond.
+LOWEST_LEVEL, HIGHEST_LEVEL = 1, 21
+
+# Powers over the noise stay within ±200 dB: no float32 sum overflows, and none is denormal.
+MIN_SNR, MAX_SNR = 1e-20, 1e20
+
+# Traces hold whole dBm, so ties are common: a value within 1e-4 dB of a threshold reaches it.
+TIE_DB = 1e-4

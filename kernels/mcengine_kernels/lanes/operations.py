@@ -1,0 +1,191 @@
+"""What vectors can do beyond operators, each as a few LLVM instructions.
+
+Memory access obeys NUMBA_BOUNDSCHECK, as Numba's own indexing does.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from ..codes import WIDTH
+from .vector import FLOATS, INTS, Vector, llvm_type, spread, vector_of
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class _Call(NamedTuple):
+    """A call that is being lowered."""
+
+    context: Any
+    builder: Any
+    types: Any
+    values: Any
+    result: Any
+
+    def vector(self, argument: int, vector: Vector) -> Any:
+        value, given = self.values[argument], self.types[argument]
+        return spread(self.context, self.builder, value, given, vector)
+
+    def index(self, argument: int) -> Any:
+        value, given = self.values[argument], self.types[argument]
+        return self.context.cast(self.builder, value, given, types.intp)
+
+    def pointer(self, index: Any, count: int) -> Any:
+        """The address of `count` elements of the array that is the first argument."""
+        array = self.context.make_array(self.types[0])(self.context, self.builder, self.values[0])
+        if self.context.enable_boundscheck:
+            for checked in (index, self.builder.add(index, _I64(count - 1))):
+                cgutils.do_boundscheck(self.context, self.builder, checked, array.nitems)
+        return self.builder.gep(array.data, [index])
+
+    def vector_pointer(self) -> Any:
+        vector = llvm_type(_held_in(self.types[0]))
+        return self.builder.bitcast(self.pointer(self.index(1), WIDTH), vector.as_pointer())
+
+    def llvm(self, name: str, *arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, arguments)
+
+
+def _operation(result: Any) -> Callable[[Callable[[_Call], Any]], Callable[..., Any]]:
+    """Define an operation by its result type (or a function that gives it) and its lowering."""
+
+    def define(emit: Callable[[_Call], Any]) -> Callable[..., Any]:
+        def stub(*_: Any) -> Any:
+            raise TypeError(f"{emit.__name__} exists in compiled code only")
+
+        class Typing(AbstractTemplate):  # type: ignore[misc]
+            key = stub
+
+            def generic(self, operands: Any, _: Any) -> Any:
+                return (result if isinstance(result, types.Type) else result(*operands))(*operands)
+
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(_Call(context, builder, signature.args, values, signature.return_type))
+
+        infer_global(stub, types.Function(Typing))
+        lower_builtin(stub, types.VarArg(types.Any))(lower)
+        return stub
+
+    return define
+
+
+def _held_in(array: Any, *_: Any) -> Vector:
+    if array.ndim != 1 or array.layout != "C" or array.dtype.bitwidth != 32:
+        raise TypeError(f"vectors need a contiguous row of 32-bit values, not {array}")
+    return vector_of(array.dtype)
+
+
+@_operation(vector_of)
+def splat(call: _Call) -> Any:
+    """splat(scalar): the scalar in every lane."""
+    return call.vector(0, call.result)
+
+
+@_operation(INTS)
+def indices(call: _Call) -> Any:
+    """indices(first): first, first + 1, and so on."""
+    return call.builder.add(call.vector(0, INTS), llvm_type(INTS)(list(range(WIDTH))))
+
+
+@_operation(lambda vector, _: vector.dtype)
+def lane(call: _Call) -> Any:
+    """lane(vector, index): one value."""
+    return call.builder.extract_element(call.values[0], call.index(1))
+
+
+@_operation(vector_of)
+def rotate(call: _Call) -> Any:
+    """rotate(vector): each value one lane down, the first into the last."""
+    order = llvm_type(INTS)([*range(1, WIDTH), 0])
+    return call.builder.shuffle_vector(call.values[0], call.values[0], order)
+
+
+@_operation(lambda _, *choices: vector_of(*choices))
+def where(call: _Call) -> Any:
+    """where(mask, yes, no): a choice for each lane, with no branch."""
+    yes, no = call.vector(1, call.result), call.vector(2, call.result)
+    return call.builder.select(call.values[0], yes, no)
+
+
+@_operation(types.int64)
+def bits(call: _Call) -> Any:
+    """bits(mask): an integer with a bit for each true lane."""
+    return call.builder.zext(call.builder.bitcast(call.values[0], ir.IntType(WIDTH)), _I64)
+
+
+@_operation(types.int64)
+def lowest_bit(call: _Call) -> Any:
+    """lowest_bit(integer): the position of its lowest set bit."""
+    return call.builder.cttz(call.index(0), cgutils.false_bit)
+
+
+@_operation(types.int64)
+def count_bits(call: _Call) -> Any:
+    """count_bits(integer): how many bits are set."""
+    return call.builder.ctpop(call.index(0))
+
+
+@_operation(_held_in)
+def load(call: _Call) -> Any:
+    """load(array, at): array[at : at + WIDTH]."""
+    return call.builder.load(call.vector_pointer(), align=4)
+
+
+@_operation(types.none)
+def store(call: _Call) -> Any:
+    """store(array, at, vector): array[at : at + WIDTH] = vector."""
+    call.builder.store(call.vector(2, _held_in(call.types[0])), call.vector_pointer(), align=4)
+    return call.context.get_dummy_value()
+
+
+@_operation(_held_in)
+def gather(call: _Call) -> Any:
+    """gather(array, indices): array[index] for each lane."""
+    builder, result = call.builder, llvm_type(call.result)(ir.Undefined)
+    for position in map(_I32, range(WIDTH)):
+        index = builder.zext(builder.extract_element(call.values[1], position), _I64)
+        result = builder.insert_element(result, builder.load(call.pointer(index, 1)), position)
+    return result
+
+
+@_operation(lambda vector, _: vector)
+def compress(call: _Call) -> Any:
+    """compress(vector, mask): the chosen values moved to the front, and zeros after them."""
+    name = f"llvm.experimental.vector.compress.v{WIDTH}{'f' if call.result == FLOATS else 'i'}32"
+    return call.llvm(name, *call.values, llvm_type(call.result)(None))
+
+
+@_operation(INTS)
+def high_product(call: _Call) -> Any:
+    """high_product(a, b): the upper half of the unsigned 64-bit product."""
+    builder, wide = call.builder, ir.VectorType(_I64, WIDTH)
+    product = builder.mul(*(builder.zext(call.vector(side, INTS), wide) for side in (0, 1)))
+    return builder.trunc(builder.lshr(product, wide([32] * WIDTH)), llvm_type(INTS))
+
+
+@_operation(INTS)
+def shift_right(call: _Call) -> Any:
+    """shift_right(vector, count): as >>, but unsigned."""
+    return call.builder.lshr(call.values[0], call.vector(1, INTS))
+
+
+@_operation(FLOATS)
+def sqrt(call: _Call) -> Any:
+    return call.llvm(f"llvm.sqrt.v{WIDTH}f32", call.values[0])
+
+
+def _conversion(instruction: str, result: Vector) -> Callable[..., Any]:
+    return _operation(result)(
+        lambda call: getattr(call.builder, instruction)(call.values[0], llvm_type(result))
+    )
+
+
+to_float, to_int = _conversion("sitofp", FLOATS), _conversion("fptosi", INTS)  # cuts toward 0
+as_float, as_int = _conversion("bitcast", FLOATS), _conversion("bitcast", INTS)  # the same bits
