@@ -1,0 +1,47 @@
+"""Noise and path loss. Every model here is a straight line in the logarithm of distance."""
+
+from math import log10
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+HATA_VALID_M = (1_000, 20_000)
+HATA_VALID_MHZ = (150, 1_500)
+
+
+class PathLoss(NamedTuple):
+    at_1m_db: float
+    exponent: float
+
+    def reach_m(self, loss_db: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.power(10.0, (loss_db - self.at_1m_db) / (10 * self.exponent))
+
+
+def noise_dbm(bandwidth_khz: float, noise_figure_db: float) -> float:
+    return -174 + 10 * log10(bandwidth_khz * 1e3) + noise_figure_db
+
+
+def paper_loss_at_1m_db(frequency_mhz: float) -> float:
+    return 20 * log10(frequency_mhz) - 28
+
+
+def log_distance(
+    reference_loss_db: float, reference_distance_m: float, exponent: float
+) -> PathLoss:
+    return PathLoss(reference_loss_db - 10 * exponent * log10(reference_distance_m), exponent)
+
+
+def okumura_hata(
+    terrain: str, frequency_mhz: float, gateway_height_m: float, device_height_m: float
+) -> PathLoss:
+    """Hata (1980), with the antenna correction for a small or medium city."""
+    log_mhz, log_height = log10(frequency_mhz), log10(gateway_height_m)
+    device_db = (1.1 * log_mhz - 0.7) * device_height_m - (1.56 * log_mhz - 0.8)
+    relief_db = {
+        "urban": 0.0,
+        "suburban": 2 * log10(frequency_mhz / 28) ** 2 + 5.4,
+        "open": 4.78 * log_mhz**2 - 18.33 * log_mhz + 40.94,
+    }[terrain]
+    at_1km_db = 69.55 + 26.16 * log_mhz - 13.82 * log_height - device_db - relief_db
+    return log_distance(at_1km_db, 1000, (44.9 - 6.55 * log_height) / 10)

@@ -1,0 +1,221 @@
+"""The public `Scenario`: settings, a sweep, and the points that they make."""
+
+import copy
+import itertools
+import math
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, warn
+from .checks import cautions, check
+from .fields import fold
+from .files.site_lists import read_devices, read_gateways
+from .files.text import read_text
+from .keys import (
+    Flat,
+    dump,
+    flatten,
+    known_key,
+    plain,
+    preset_defaults,
+    shown,
+    validate,
+    with_presets,
+)
+from .point import Point, values_of
+from .relevance import idle_keys
+from .schema import FILE_KEYS
+from .sites import Sites, described_gateways
+from .sweep import check_size, read_sweep
+
+_MAX_FILE_BYTES = 10_000_000
+
+
+class Scenario:
+    """What to simulate. Every key is optional, and the defaults are the paper's cell.
+
+    Keys go by section or by dotted name, so these two are the same:
+
+        Scenario(devices={"count": 1000}, sweep={"receiver.paths": [8, 16]})
+        Scenario({"devices.count": 1000, "sweep": {"receiver": {"paths": [8, 16]}}})
+
+    Raises `InputError` for a scenario that cannot be used.
+    """
+
+    def __init__(self, settings: Mapping[str, Any] | None = None, /, **sections: Any) -> None:
+        self._start(*_separate(settings, sections), dict.fromkeys(FILE_KEYS, Path.cwd()), {})
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        settings: Mapping[str, Any] | None = None,
+        /,
+        **sections: Any,
+    ) -> "Scenario":
+        """Read TOML, with changes as in `replace`. Paths in the file are relative to it."""
+        path = Path(path)
+        text = read_text(path, _MAX_FILE_BYTES)
+        try:
+            given, axes = _separate(tomllib.loads(text), {})
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point."
+            ) from None
+        unresolved = cls.__new__(cls)
+        unresolved._given, unresolved._axes, unresolved._files = given, axes, {}
+        unresolved._folders = dict.fromkeys(FILE_KEYS, path.absolute().parent)
+        return unresolved.replace(settings, **sections)
+
+    def replace(self, settings: Mapping[str, Any] | None = None, /, **sections: Any) -> "Scenario":
+        """A copy with these keys set or swept instead. `None` unsets a key.
+
+        A key that is set leaves the sweep, and one that is swept loses its single value.
+        """
+        given, axes = _separate(settings, sections)
+        changed = given.keys() | axes.keys()
+        kept = {key: value for key, value in self._given.items() if key not in changed}
+        kept_axes = {key: values for key, values in self._axes.items() if key not in given}
+        folders = self._folders | {key: Path.cwd() for key in FILE_KEYS if key in changed}
+        files = {name: sites for name, sites in self._files.items() if name[0] not in changed}
+        # Frames and duration are alternatives, so the newer choice displaces the older.
+        for key, other in itertools.permutations(("run.frames", "run.duration_s")):
+            if given.get(key) is not None or key in axes:
+                kept.pop(other, None)
+        changed_copy = copy.copy(self)
+        changed_copy._start(kept | given, kept_axes | axes, folders, files)
+        return changed_copy
+
+    def __getitem__(self, key: str) -> Any:
+        """A key's resolved value: None if it has none, and a list by point in a sweep."""
+        values = [point.resolved.get(known_key(key)) for point in self._points]
+        return values if self._axes else values[0]
+
+    def __len__(self) -> int:
+        """The number of points."""
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"Scenario({self._given | ({'sweep': self._axes} if self._axes else {})})"
+
+    def _start(
+        self,
+        given: Flat,
+        axes: dict[str, list[Any]],
+        folders: dict[str, Path],
+        files: dict[tuple[str, str], Sites],
+    ) -> None:
+        check_size(axes)
+        self._given, self._axes, self._folders, self._files = given, axes, folders, files
+        self._points: list[Point] = []
+        idle: dict[str, list[str]] = {}
+        seen: dict[str, Flat] = {}
+        for values in itertools.product(*axes.values()):
+            swept = dict(zip(axes, values, strict=True))
+            point, reasons = self._resolve(swept)
+            for key, reason in reasons.items():
+                idle.setdefault(key, []).append(reason)
+            label = point.label(axes)
+            if label not in seen:
+                self._points.append(point)
+                seen[label] = swept
+            elif all(key in point.resolved or swept[key] == seen[label][key] for key in axes):
+                raise InputError(f"The sweep holds the point {shown(swept)} twice.")
+        combinations = math.prod(map(len, axes.values()))
+        for key, causes in idle.items():
+            if len(causes) == combinations:
+                raise InputError(f"{key} has no effect, because {causes[0]}. Remove one of them.")
+        self._cautions = [
+            f"{key} has no effect at the points where {causes[0]}." for key, causes in idle.items()
+        ]
+
+    def _sites(self, key: str, name: str) -> Sites:
+        if (key, name) not in self._files:
+            read = read_devices if key == "devices.file" else read_gateways
+            path = self._folders[key] / Path(name).expanduser()
+            here = Path.cwd()
+            self._files[key, name] = read(path.relative_to(here) if here in path.parents else path)
+        return self._files[key, name]
+
+    def _resolve(self, swept: Flat) -> tuple[Point, dict[str, str]]:
+        """The point, and why any keys that the user gave have no effect on it."""
+        given = {key: value for key, value in (self._given | swept).items() if value is not None}
+        settings = with_presets(given)
+        name = settings.devices.file
+        device_sites = self._sites("devices.file", name) if name else None
+        idle = idle_keys(settings, device_sites)
+        reasons = {key: idle[key] for key in given if key in idle}
+        if reasons:
+            settings = with_presets({key: given[key] for key in given if key not in idle})
+        if settings.gateways.file:
+            gateways = self._sites("gateways.file", settings.gateways.file)
+        else:
+            gateways = described_gateways(settings.gateways)
+        point = Point(settings, gateways, device_sites)
+        check(point)
+        # Zero and false ask for nothing, so nothing is ignored.
+        return point, {key: why for key, why in reasons.items() if given[key] or key in swept}
+
+
+def _separate(
+    settings: Mapping[str, Any] | None, sections: Mapping[str, Any]
+) -> tuple[Flat, dict[str, list[Any]]]:
+    if not isinstance(settings, Mapping | None):
+        raise InputError("Settings must be a dictionary. To read a file, use Scenario.from_file.")
+    given: Flat = {}
+    axes: dict[str, list[Any]] = {}
+    for source in (settings or {}, sections):
+        for name, value in source.items():
+            if fold(str(name)) == "sweep":
+                axes |= read_sweep(value)
+        keys = flatten({str(name): v for name, v in source.items() if fold(str(name)) != "sweep"})
+        given |= {key: plain(value) for key, value in keys.items()}
+    return {key: value for key, value in given.items() if key not in axes}, axes
+
+
+def points_of(scenario: Scenario) -> list[Point]:
+    return scenario._points
+
+
+def swept_keys_of(scenario: Scenario) -> list[str]:
+    return list(scenario._axes)
+
+
+def _sites_by_name(points: Sequence[Point]) -> dict[tuple[str, str], Sites]:
+    return {
+        (key, point.resolved[key]): sites for point in points for key, sites in point.files.items()
+    }
+
+
+def scenario_of(points: Sequence[Point], swept_keys: Sequence[str]) -> Scenario:
+    """The shortest scenario for stored points. It carries their sites, so it needs no files."""
+    defaults, given = dump(validate({})), {}
+    for point in points:
+        implied = defaults | plain(preset_defaults(point.settings))
+        given |= {key: value for key, value in point.resolved.items() if value != implied.get(key)}
+    scenario = Scenario.__new__(Scenario)
+    scenario._given = {key: value for key, value in given.items() if key not in swept_keys}
+    scenario._axes = {key: values_of(points, key) for key in swept_keys}
+    scenario._folders = dict.fromkeys(FILE_KEYS, Path.cwd())
+    scenario._files, scenario._points, scenario._cautions = _sites_by_name(points), list(points), []
+    return scenario
+
+
+def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Point:
+    """What the scenario would make of this point's swept values."""
+    stored = {
+        name: sites for name, sites in _sites_by_name([point]).items() if name[0] in swept_keys
+    }
+    probe = copy.copy(scenario)
+    probe._files = scenario._files | stored
+    return probe._resolve({key: point.resolved.get(key) for key in swept_keys})[0]
+
+
+def warn_of(scenario: Scenario) -> None:
+    for caution in scenario._cautions + cautions(scenario._points):
+        warn(caution)

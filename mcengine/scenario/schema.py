@@ -1,0 +1,263 @@
+"""Every scenario key, with its range, its default and its meaning. The defaults are the paper's."""
+
+from typing import Annotated, Any, Literal
+
+from mcengine_kernels.capture import RULES
+from mcengine_kernels.codes import FADINGS
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from ..radio.airtime import MAX_PAYLOAD_BYTES
+from ..radio.regions import REGIONS
+from ..radio.sir import SIR_MATRICES
+from .fields import Flag, SpreadingFactor, Text, between, list_or, matrix, numbers, one_of, setting
+from .presets import PROPAGATION_MODELS, RECEIVER_PRESETS
+
+MAX_DEVICES = 10_000_000
+MAX_GATEWAYS = 10_000
+MAX_CLASSES = 64
+MAX_SEEDS = 1_000_000
+MAX_FRAMES = 10**11
+MAX_DISTANCE_M = 10_000_000
+COORDINATE_M = (-(10**8), 10**8)
+INTERVAL_S = (0.001, 10**8)
+PAYLOAD_BYTES = (1, MAX_PAYLOAD_BYTES)
+TX_POWER_DBM = (-30, 40)
+
+ALLOCATIONS = ("distance", "uniform", "equal-load", "fixed", "rings", "adr")
+
+_Interval = Annotated[float, between(*INTERVAL_S)]
+_Payload = Annotated[int, between(*PAYLOAD_BYTES, whole=True)]
+_Seeds = Annotated[int, between(1, MAX_SEEDS, whole=True)]
+_Distance = Annotated[float, between(1, MAX_DISTANCE_M)]
+_Coordinate = Annotated[float, between(*COORDINATE_M)]
+_Gain = Annotated[float, between(-30, 30)]
+_Thresholds = Annotated[tuple[float, ...], numbers(6, -100, 100)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Run(Section):
+    seed: Annotated[int, between(0, 2**63 - 1, whole=True)] = setting(
+        0, "Root of all random numbers."
+    )
+    seeds: _Seeds = setting(
+        16, "Independent runs per point, each with its own placement. With a precision, the fewest."
+    )
+    frames: Annotated[int, between(1, MAX_FRAMES, whole=True)] = setting(
+        1_000_000, "Counted frames per seed."
+    )
+    duration_s: Annotated[float, between(0.001, 10**12)] | None = setting(
+        None, "Counted time per seed, in place of frames."
+    )
+    precision: Annotated[float, between(1e-9, 1)] | None = setting(
+        None, "Add seeds to each point until the 95% half-width of its FSP is this small."
+    )
+    max_seeds: _Seeds = setting(1000, "With a precision, the most seeds per point.")
+    per_device: Flag = setting(False, "Keep results for each device.")
+    distance_bands: Annotated[int, between(1, 100, whole=True)] = setting(
+        20, "Equal bands of distance from the nearest gateway in which frames are counted."
+    )
+    block_frames: Annotated[int, between(1, 1_000_000, whole=True)] | None = setting(
+        None, "Frames that the kernels take at once. Unset: by the load. Never changes a result."
+    )
+
+
+class Devices(Section):
+    count: Annotated[int, between(1, MAX_DEVICES, whole=True)] = setting(
+        5000, "Devices in the whole network, over all channels."
+    )
+    file: Text | None = setting(None, "A list of device sites, in place of count and radius_m.")
+    allocation: Annotated[str, one_of(*ALLOCATIONS)] = setting(
+        "distance", f"How devices get their SF: {', '.join(ALLOCATIONS)}."
+    )
+    sf: SpreadingFactor | None = setting(None, "The SF of the fixed allocation.")
+    ring_edges_m: Annotated[tuple[float, ...], numbers(5, 0, MAX_DISTANCE_M)] | None = setting(
+        None, "The outer edges of SF7 to SF11, for the rings allocation."
+    )
+    radius_m: _Distance | None = setting(
+        None, "Radius of the disc of devices. Unset: one SF12 range past the furthest gateway."
+    )
+    tx_power_dbm: Annotated[float, between(*TX_POWER_DBM)] = setting(14.0, "Transmit power.")
+    antenna_gain_dbi: _Gain = setting(0.0, "Gain of each device's antenna.")
+
+
+class DeviceClass(Section):
+    name: Text | None = None
+    share: Annotated[float, between(0, 1)]
+    payload_bytes: _Payload | None = None
+    interval_s: _Interval | None = None
+
+
+class Traffic(Section):
+    interval_s: _Interval = setting(600.0, "Mean time between a device's messages.")
+    payload_bytes: _Payload = setting(50, "The PHY payload: a LoRaWAN application's bytes + 13.")
+    arrivals: Annotated[str, one_of("poisson", "periodic")] = setting(
+        "poisson", "poisson, or periodic with a random phase."
+    )
+    jitter_s: Annotated[float, between(0, INTERVAL_S[1])] = setting(
+        0.0, "A periodic message is up to this early or late, evenly. At most half the interval."
+    )
+    duty_cycle: Annotated[float | Literal["none"], between(1e-5, 1, words=("none",))] = setting(
+        "none", "The enforced share of time on air, such as 0.01, or none."
+    )
+    classes: tuple[DeviceClass, ...] | None = setting(
+        None, "A mix of devices: tables of share and, if wanted, name, payload_bytes, interval_s."
+    )
+
+
+class Radio(Section):
+    region: Annotated[str, one_of(*REGIONS, "none")] = setting(
+        "none", f"{', '.join(REGIONS)} or none. Gives defaults and limits SF, payload and power."
+    )
+    dwell_limit: Flag = setting(False, "Apply the optional dwell limit of AU915 or AS923.")
+    channels: Annotated[int, between(1, 1024, whole=True)] = setting(8, "Uplink channels.")
+    frequency_mhz: Annotated[float, between(100, 3000)] = setting(868.0, "Carrier frequency.")
+    bandwidth_khz: Annotated[int, one_of(125, 250, 500)] = setting(
+        125, "125, 250 or 500. Changes airtime and noise, but not receiver.sensitivity_dbm."
+    )
+    coding_rate: Annotated[str, one_of("4/5", "4/6", "4/7", "4/8")] = setting("4/5", "4/5 to 4/8.")
+    preamble_symbols: Annotated[int, between(1, 1024, whole=True)] = setting(
+        8, "Preamble length, without the 4.25 symbols of synchronisation."
+    )
+    explicit_header: Flag = setting(True, "Whether frames carry a LoRa header.")
+    crc: Flag = setting(True, "Whether frames carry a payload CRC.")
+    low_data_rate: Annotated[bool | Literal["auto"], one_of("auto", True, False)] = setting(
+        "auto", "Low data rate optimisation: true, false, or auto (symbols over 16 ms)."
+    )
+
+
+class Propagation(Section):
+    model: Annotated[str, one_of(*PROPAGATION_MODELS)] = setting(
+        "log-distance", f"Path loss: {', '.join(PROPAGATION_MODELS)}."
+    )
+    exponent: Annotated[float, between(1, 10)] = setting(4.0, "Log-distance path loss exponent.")
+    reference_loss_db: Annotated[float, between(-50, 250)] | None = setting(
+        None, "Loss at the reference distance. Unset: 20 log10(frequency_mhz) - 28, at 1 m."
+    )
+    reference_distance_m: _Distance = setting(1.0, "Where reference_loss_db holds.")
+    gateway_height_m: Annotated[float, between(1, 1000)] = setting(30.0, "For Okumura-Hata.")
+    device_height_m: Annotated[float, between(0.1, 20)] = setting(1.5, "For Okumura-Hata.")
+    shadowing_db: Annotated[float, between(0, 30)] = setting(
+        0.0, "Standard deviation of log-normal shadowing, fixed per device and gateway."
+    )
+    fading: Annotated[str, one_of(*FADINGS)] = setting(
+        "rayleigh", f"Drawn per frame and gateway: {', '.join(FADINGS)}."
+    )
+    rician_k_db: Annotated[float, between(-40, 40)] = setting(
+        6.0, "Power of the direct ray over that of the scattered ones."
+    )
+    nakagami_m: Annotated[float, between(0.5, 100)] = setting(2.0, "Shape; 1 is Rayleigh.")
+
+
+class Receiver(Section):
+    preset: Annotated[str, one_of(*RECEIVER_PRESETS)] = setting(
+        "paper", f"Defaults for the keys below: {', '.join(RECEIVER_PRESETS)}."
+    )
+    capture: Annotated[str, one_of(*RULES)] = setting("sinr", f"The rule: {', '.join(RULES)}.")
+    lock: Annotated[str, one_of("capture", "coverage")] = setting(
+        "capture", "capture: lock after a run of passing symbols. coverage: on any covered frame."
+    )
+    lock_symbols: Annotated[int, between(0, 1024, whole=True)] = setting(
+        4, "Preamble symbols that a lock takes."
+    )
+    header_release: Flag = setting(True, "Free the path at the end of a damaged header.")
+    grace_symbols: Annotated[int, between(0, 1024, whole=True)] = setting(
+        0, "Leading preamble symbols that do not count toward capture."
+    )
+    paths: Annotated[
+        int | Literal["unlimited"], between(1, 1_000_000, whole=True, words=("unlimited",))
+    ] = setting(8, "Demodulation paths per gateway, or unlimited.")
+    low_sf_paths: Annotated[int, between(0, 1_000_000, whole=True)] = setting(
+        0, "Further paths for SF7 to SF10 only, tried first."
+    )
+    coverage: Annotated[str, one_of("snr", "sensitivity")] = setting(
+        "snr", "snr: covered above snr_threshold_db. sensitivity: from sensitivity_dbm up."
+    )
+    noise_figure_db: Annotated[float, between(0, 50)] = setting(0.0, "Added to the thermal noise.")
+    sensitivity_dbm: Annotated[tuple[float, ...], numbers(6, -200, 0)] = setting(
+        (-123.0, -126.0, -129.0, -132.0, -134.5, -137.0), "SF7 to SF12. Sets ranges and rings."
+    )
+    snr_threshold_db: _Thresholds = setting(
+        (-6.0, -9.0, -12.0, -15.0, -17.5, -20.0), "SF7 to SF12. The SNR that coverage needs."
+    )
+    inter_sf_threshold_db: _Thresholds = setting(
+        (-7.5, -9.0, -13.5, -15.0, -18.0, -22.5), "SF7 to SF12. The SINR needed against other SFs."
+    )
+    co_sf_threshold_db: Annotated[float, between(-100, 100)] = setting(
+        6.0, "The SINR needed where an interferer has the frame's SF."
+    )
+    sir_matrix: Annotated[
+        str | tuple[tuple[float, ...], ...], list_or(matrix, one_of(*SIR_MATRICES))
+    ] = setting(
+        "goursaud", f"{', '.join(SIR_MATRICES)}, or 6 rows (the frame's SF) of 6 dB values."
+    )
+
+
+class GatewaySite(Section):
+    id: Text | None = None
+    x_m: _Coordinate | None = None
+    y_m: _Coordinate | None = None
+    latitude: Annotated[float, between(-90, 90)] | None = None
+    longitude: Annotated[float, between(-180, 180)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        is_pair = isinstance(value, list | tuple) and len(value) == 2
+        return {"x_m": value[0], "y_m": value[1]} if is_pair else value
+
+
+class Gateways(Section):
+    file: Text | None = setting(None, "A list of gateway sites.")
+    sites: tuple[GatewaySite, ...] | None = setting(
+        None, "Gateways as [x_m, y_m] pairs, or tables of id and x_m, y_m or latitude, longitude."
+    )
+    count: Annotated[int, between(1, MAX_GATEWAYS, whole=True)] = setting(
+        1, "Gateways on a hexagonal grid, from the centre out."
+    )
+    spacing_m: _Distance | None = setting(None, "Distance between neighbours on the grid.")
+    antenna_gain_dbi: _Gain = setting(0.0, "Gain of each gateway's antenna.")
+
+
+class Energy(Section):
+    voltage_v: Annotated[float, between(0.1, 100)] = setting(3.3, "Supply voltage.")
+    tx_current_ma: (
+        Annotated[
+            float | tuple[float, ...], list_or(numbers(19, 0.001, 10_000), between(0.001, 10_000))
+        ]
+        | None
+    ) = setting(None, "While sending: one value, or 19 for 2 to 20 dBm. Unset: LoRaSim's table.")
+    rx_current_ma: Annotated[float, between(0, 10_000)] = setting(11.0, "While listening.")
+    rx_time_s: Annotated[float, between(0, 100)] = setting(
+        0.2, "Listening after each frame. An assumption: two receive windows that stay empty."
+    )
+    sleep_current_ua: Annotated[float, between(0, 10**6)] = setting(1.5, "The rest of the time.")
+    battery_mah: Annotated[float, between(0.001, 10**7)] = setting(2400.0, "Usable capacity.")
+
+
+class Settings(Section):
+    run: Run
+    devices: Devices
+    traffic: Traffic
+    radio: Radio
+    propagation: Propagation
+    receiver: Receiver
+    gateways: Gateways
+    energy: Energy
+
+    def get(self, key: str) -> Any:
+        section, name = key.split(".")
+        return getattr(getattr(self, section), name)
+
+
+SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
+FIELDS = {
+    f"{section}.{name}": field
+    for section, model in SECTIONS.items()
+    for name, field in model.model_fields.items()
+}
+FILE_KEYS = ("devices.file", "gateways.file")
+# These say how much to compute and how, but change no seed's counters.
+EFFORT_KEYS = ("run.seeds", "run.precision", "run.max_seeds", "run.block_frames")

@@ -1,0 +1,94 @@
+"""Lists of gateway or device sites, and their positions on a plane."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .schema import Gateways, GatewaySite
+
+Column = NDArray[np.float64]
+PLANAR, GEOGRAPHIC = ("x_m", "y_m"), ("longitude", "latitude")
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    ids: list[str]
+    columns: dict[str, Column]  # PLANAR or GEOGRAPHIC, and a device's own settings (NaN: unset)
+
+    @property
+    def geographic(self) -> bool:
+        return "latitude" in self.columns
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the content, so that a file may be moved, renamed or saved in another form."""
+        digest = hashlib.sha256("\0".join(self.ids).encode())
+        for name, column in sorted(self.columns.items()):
+            digest.update(name.encode() + (column + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def sets_all(self, name: str) -> bool:
+        return name in self.columns and not np.isnan(self.columns[name]).any()
+
+    @cached_property
+    def centre(self) -> tuple[float, float]:
+        if not self.geographic:
+            return float(self.columns["x_m"].mean()), float(self.columns["y_m"].mean())
+        # The mean direction, so that a network may lie across the 180th meridian.
+        east = np.exp(1j * np.radians(self.columns["longitude"])).mean()
+        return math.degrees(np.angle(east)), float(self.columns["latitude"].mean())
+
+
+@lru_cache(maxsize=16)
+def offsets_m(sites: Sites, centre: tuple[float, float]) -> tuple[Column, Column]:
+    """East and north of the centre. Degrees go through an azimuthal equidistant projection."""
+    if not sites.geographic:
+        return sites.columns["x_m"] - centre[0], sites.columns["y_m"] - centre[1]
+    from pyproj import Proj  # slow to import, and few scenarios need it
+
+    project = Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
+    x_m, y_m = project(*(sites.columns[name].tolist() for name in GEOGRAPHIC))
+    return np.array(x_m), np.array(y_m)
+
+
+def numbered(count: int) -> list[str]:
+    return [str(number + 1) for number in range(count)]
+
+
+def _hexagonal_grid(count: int, spacing_m: float) -> Sites:
+    """The grid points nearest the centre; those equally near in the order of their angles."""
+    reach = math.isqrt(count) + 1
+    a, b = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    x, y = a + b / 2, b * math.sqrt(3) / 2
+    nearest = np.lexsort((np.arctan2(y, x) % math.tau, a * a + a * b + b * b))[:count]
+    return Sites(numbered(count), {"x_m": x[nearest] * spacing_m, "y_m": y[nearest] * spacing_m})
+
+
+def _listed(sites: tuple[GatewaySite, ...]) -> Sites:
+    tables = [site.model_dump(exclude_none=True, exclude={"id"}) for site in sites]
+    names = PLANAR if tables and "x_m" in tables[0] else GEOGRAPHIC
+    if not tables or any(set(table) != set(names) for table in tables):
+        raise InputError(
+            "gateways.sites must list gateways that all have x_m and y_m, "
+            "or all have latitude and longitude."
+        )
+    ids = [site.id or str(number + 1) for number, site in enumerate(sites)]
+    if len(set(ids)) < len(ids):
+        twice = next(name for name in ids if ids.count(name) > 1)
+        raise InputError(f"gateways.sites has the id {twice} twice. Give each gateway its own.")
+    return Sites(ids, {name: np.array([table[name] for table in tables]) for name in names})
+
+
+@lru_cache(maxsize=64)
+def described_gateways(gateways: Gateways) -> Sites:
+    """The gateways that the scenario itself lists, or its grid."""
+    if gateways.sites is not None:
+        return _listed(gateways.sites)
+    if gateways.count > 1 and gateways.spacing_m is None:
+        raise InputError(f"gateways.count = {gateways.count} needs gateways.spacing_m.")
+    return _hexagonal_grid(gateways.count, gateways.spacing_m or 0.0)

@@ -1,0 +1,77 @@
+"""Scenarios as TOML text: the commented template, and the scenario of a result."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import tomli_w
+
+from .keys import nest, plain
+from .point import Point, values_of
+from .schema import FIELDS, SECTIONS
+
+# For keys without a default.
+_EXAMPLES: dict[str, Any] = {
+    "run.duration_s": 86400,
+    "run.precision": 0.001,
+    "run.block_frames": 2048,
+    "devices.file": "devices.csv",
+    "devices.sf": 9,
+    "devices.ring_edges_m": [434, 611, 804, 930, 986],
+    "devices.radius_m": 1000,
+    "traffic.classes": [{"share": 0.8}, {"share": 0.2, "interval_s": 3600}],
+    "propagation.reference_loss_db": 30.8,
+    "gateways.file": "gateways.csv",
+    "gateways.sites": [[-500, 0], [500, 0]],
+    "gateways.spacing_m": 1500,
+    "energy.tx_current_ma": 44,
+}
+
+
+def toml_value(value: Any) -> str:
+    """On one line, where tomli_w gives each entry of a list its own."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml_value(value[key])}" for key in value) + " }"
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def template() -> str:
+    lines = [
+        "# An mcengine scenario. Every key is optional: remove the # before those that you change.",
+        "# The values shown are the defaults, the paper's cell, except where marked as examples.",
+    ]
+    for section, model in SECTIONS.items():
+        lines += ["", f"[{section}]"]
+        for name, field in model.model_fields.items():
+            key = f"{section}.{name}"
+            lines += [f"## {line}" for line in textwrap.wrap(field.description, 96)]
+            value = toml_value(plain(_EXAMPLES.get(key, field.default)))
+            lines.append(f"# {name} = {value}{'  # example' if key in _EXAMPLES else ''}")
+    lines += [
+        "",
+        "[sweep]",
+        "## Any keys, crossed. Each takes a list, or a range with points or a step.",
+        '# "receiver.preset" = ["paper", "paper-coverage-lock"]  # example',
+        '# "devices.count" = { from = 100, to = 10000, points = 5, scale = "log" }  # example',
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def scenario_text(points: Sequence[Point], swept_keys: Sequence[str]) -> str:
+    """A scenario that makes these points, with every key that they share spelt out."""
+    values = {key: values_of(points, key) for key in FIELDS}
+    # An unswept key that differs between points comes from a swept preset, and must be left to it.
+    shared = {
+        key: found[0] for key, found in values.items() if len(found) == 1 and key not in swept_keys
+    }
+    sections = nest(shared)
+    if swept_keys:
+        sections["sweep"] = {f'"{key}"': values[key] for key in swept_keys}
+    return "\n".join(
+        f"[{name}]\n" + "".join(f"{key} = {toml_value(value)}\n" for key, value in keys.items())
+        for name, keys in sections.items()
+    )
