@@ -1,0 +1,1 @@
+"""Counters, where they are kept, and the statistics made of them."""

@@ -1,0 +1,77 @@
+"""Join archives of one scenario, counting each seed once."""
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...outputs import check_new
+from ...scenario.point import Point
+from ...scenario.scenario import scenario_of
+from ..belonging import combine, positions
+from ..counters import Seeds
+from ..stopping import Stopping
+from ..store import Contents, Reading, Store, copy_point
+from .reader import ArchiveReader, read_archive
+from .writer import build, writer_lock
+
+
+def _effort(point: Point) -> tuple[float, int, int]:
+    run = point.settings.run
+    return -(run.precision or math.inf), run.max_seeds, run.seeds
+
+
+def _joint_contents(readers: Sequence[ArchiveReader]) -> Contents:
+    contents = readers[0].contents
+    for reader in readers[1:]:
+        other = reader.contents
+        refusal = (
+            f"{readers[0].path} and {reader.path} do not belong together: they differ in {{}}."
+        )
+        scenario = scenario_of(other.points, other.swept_keys)
+        contents = combine(contents, scenario, other.model_version, refusal)
+    points = list(contents.points)
+    for reader in readers:  # a point is finished only by the most that any archive asks of it
+        theirs = reader.contents.points
+        for index, point in zip(positions(theirs, contents), theirs, strict=True):
+            points[index] = max(points[index], point, key=_effort)
+    return contents._replace(points=points)
+
+
+def _joint_seeds(parts: list[tuple[Path, Seeds]]) -> Seeds:
+    first: dict[int, tuple[Path, bytes]] = {}
+    for path, (numbers, records) in parts:
+        for seed, record in zip(numbers.tolist(), records, strict=True):
+            other, counters = first.setdefault(seed, (path, record.tobytes()))
+            if counters != record.tobytes():
+                raise InputError(f"{other} and {path} hold different counters for seed {seed}.")
+    joined = b"".join(first[seed][1] for seed in sorted(first))
+    return Seeds(
+        np.array(sorted(first), np.int64), np.frombuffer(joined, parts[0][1].records.dtype)
+    )
+
+
+def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
+    if not paths:
+        raise InputError("Name at least one archive to merge.")
+    check_new(output, force)
+    with ExitStack() as inputs:
+        readers = [inputs.enter_context(read_archive(path)) for path in paths]
+        contents = _joint_contents(readers)
+        holders: list[list[tuple[ArchiveReader, int]]] = [[] for _ in contents.points]
+        for reader in readers:
+            for theirs, ours in enumerate(positions(reader.contents.points, contents)):
+                holders[ours].append((reader, theirs))
+
+        def fill(store: Store) -> None:
+            for index, point in enumerate(contents.points):
+                seeds = _joint_seeds([(r.path, r.read(at).seeds) for r, at in holders[index]])
+                stopped = Stopping(point.settings.run, seeds).reason
+                copy_point(Reading(point, seeds, stopped), store, index)
+            inputs.close()  # the output may be one of them, and Windows replaces no open file
+
+        with writer_lock(output):
+            build(output, contents, max(reader.seed_capacity for reader in readers), fill)

@@ -1,0 +1,136 @@
+"""Reading an archive, also while a run writes to it."""
+
+import json
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ...errors import InputError, warn
+from ...scenario.keys import validate
+from ...scenario.point import Point
+from ...scenario.sites import Sites
+from ..counters import COUNTERS, Records, Seeds, record_type, sizes_of
+from ..stopping import REASONS
+from ..store import Contents, Reading
+from . import FORMAT_NAME, FORMAT_VERSION
+
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def checksum(record: Records) -> int:
+    return zlib.crc32(record.tobytes())
+
+
+@contextmanager
+def _as_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (
+        OSError,
+        KeyError,
+        IndexError,
+        ValueError,
+        TypeError,
+        RuntimeError,
+        OverflowError,
+    ) as error:
+        raise InputError(f"{path} is truncated or damaged ({error}). Restore a copy.") from None
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    """Through a Python file, which keeps HDF5's own locks and its table of open files out of it."""
+    with ExitStack() as stack:
+        try:
+            handle = stack.enter_context(path.open("rb", buffering=0))
+            signature = handle.read(len(_HDF5_SIGNATURE))
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        if signature != _HDF5_SIGNATURE:
+            raise InputError(f"{path} is not an mcengine archive: it is no HDF5 file.")
+        with _as_damage(path):
+            file = stack.enter_context(h5py.File(handle, "r"))
+        yield file
+
+
+def _check_format(attributes: Any, path: Path) -> None:
+    if str(attributes.get("format")) != FORMAT_NAME:
+        raise InputError(f"{path} is not an mcengine archive: it is another program's HDF5 file.")
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has archive format {attributes['format_version']}, from a newer mcengine "
+            f"({attributes.get('code_version')}). This one reads up to {FORMAT_VERSION}: upgrade it."
+        )
+
+
+def _read_points(file: Any) -> list[Point]:
+    sites = {
+        digest: Sites(
+            group["id"].asstr()[:].tolist(),
+            {name: group[name][:] for name in group if name != "id"},
+        )
+        for digest, group in file["sites"].items()
+    }
+    texts = [file[name].asstr()[:] for name in ("scenario", "gateway_sites", "device_sites")]
+    points = []
+    for text, gateways, devices, radius_m, band_width_m in zip(
+        *texts, file["radius_m"][:].tolist(), file["band_width_m"][:].tolist(), strict=True
+    ):
+        point = Point(validate(json.loads(text)), sites[gateways], sites.get(devices))
+        vars(point).update(radius_m=radius_m, band_width_m=band_width_m)  # as they were simulated
+        points.append(point)
+    return points
+
+
+class ArchiveReader:
+    def __init__(self, file: Any, path: Path) -> None:
+        self.path = path
+        with _as_damage(path):
+            _check_format(file.attrs, path)
+            self.contents = Contents(
+                _read_points(file),
+                json.loads(file.attrs["swept_keys"]),
+                int(file.attrs["model_version"]),
+                str(file.attrs["code_version"]),
+            )
+            sizes = sizes_of(*self.contents.points)
+            held = [name for name, counter in COUNTERS.items() if all(sizes.shape(counter.axes))]
+            self.datasets = {name: file[name] for name in (*held, "checksum", "done", "stopped")}
+            self.seed_capacity: int = len(file["seed"])
+
+    def read(self, index: int) -> Reading:
+        point = self.contents.points[index]
+        with _as_damage(self.path):
+            # In the opposite order to the writer's, so that a flag is never ahead of its data.
+            stopped = REASONS[self.datasets["stopped"][index]]
+            numbers = np.flatnonzero(self.datasets["done"][index])
+            records = np.zeros(len(numbers), record_type(sizes_of(point)))
+            if not len(numbers):
+                return Reading(point, Seeds(numbers, records), "unfinished")
+            span = slice(0, numbers[-1] + 1)
+            expected = self.datasets["checksum"][index, span][numbers]
+            for name in COUNTERS:
+                if records[name].size:
+                    used = tuple(map(slice, records[name].shape[1:]))
+                    records[name] = self.datasets[name][(index, span, *used)][numbers]
+        whole = np.array([checksum(records[row, ...]) for row in range(len(records))]) == expected
+        if not whole.all():
+            warn(
+                f"{self.path}: the counters of {(~whole).sum()} seeds of point {index} are damaged "
+                "and left out. Running the scenario again restores them."
+            )
+            return Reading(point, Seeds(numbers[whole], records[whole]), "unfinished")
+        return Reading(point, Seeds(numbers, records), stopped)
+
+
+@contextmanager
+def read_archive(path: Path) -> Iterator[ArchiveReader]:
+    with open_hdf5(path) as file:
+        yield ArchiveReader(file, path)

@@ -1,0 +1,58 @@
+"""Open an archive for a run: create it, or go on with it and extend it."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from mcengine_kernels import MODEL_VERSION
+
+from ...errors import InputError
+from ...outputs import check_writable
+from ...scenario.scenario import Scenario, points_of, swept_keys_of
+from ..belonging import combine, positions
+from ..stopping import Stopping
+from ..store import Contents, Store, copy_point, readings
+from .reader import read_archive
+from .writer import build, is_streamable, stream_to, writer_lock
+
+_MEND = "Name another archive, or replace it with --force."
+
+
+def _most_seeds(contents: Contents) -> int:
+    return max(point.settings.run.seeds for point in contents.points)
+
+
+def _extend(path: Path, scenario: Scenario) -> Contents:
+    with ExitStack() as reading_old:
+        try:
+            old = reading_old.enter_context(read_archive(path))
+        except InputError as error:
+            raise InputError(f"{error} {_MEND}") from None
+        refusal = f"{path} holds another scenario. It differs from this one in {{}}. {_MEND}"
+        contents = combine(old.contents, scenario, MODEL_VERSION, refusal)
+        before, after = ([p.identity for p in each.points] for each in (old.contents, contents))
+        if (before, old.contents.swept_keys) == (after, contents.swept_keys) and is_streamable(old):
+            return contents
+
+        def fill(store: Store) -> None:
+            places = positions(old.contents.points, contents)
+            for index, reading in zip(places, readings(old), strict=True):
+                stopping = Stopping(contents.points[index].settings.run, reading.seeds)
+                copy_point(reading._replace(stopped=stopping.reason), store, index)
+            reading_old.close()  # Windows replaces no open file
+
+        build(path, contents, max(_most_seeds(contents), old.seed_capacity), fill)
+        return contents
+
+
+@contextmanager
+def open_for_run(path: Path, scenario: Scenario, force: bool) -> Iterator[Store]:
+    check_writable(path)
+    with writer_lock(path):
+        if path.exists() and not force:
+            contents = _extend(path, scenario)
+        else:
+            contents = Contents(points_of(scenario), swept_keys_of(scenario))
+            build(path, contents, _most_seeds(contents), lambda _: None)
+        with stream_to(path, contents) as store:
+            yield store

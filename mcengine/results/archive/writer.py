@@ -1,0 +1,126 @@
+"""Writing an archive so that it survives a kill or a full disk at any moment.
+
+It is created or grown as a new file that replaces the old in one step. Seeds then stream into
+their reserved places by plain writes, the done flag last. HDF5's own structures never change.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import filelock
+
+from ...errors import InputError, RunError
+from ...outputs import replacing
+from ..counters import COUNTERS, Records
+from ..stopping import REASONS
+from ..store import Contents, Reading, Store, copy_point, readings
+from .reader import ArchiveReader, checksum, open_hdf5
+from .skeleton import write_skeleton
+
+
+@contextmanager
+def writer_lock(path: Path) -> Iterator[None]:
+    """A file of its own, since the archive itself gets replaced. A dead process holds no lock."""
+    target = path.resolve()
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"Another run is writing {path}. Wait for it, or name another file."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot lock {path}: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_streamable(reader: ArchiveReader) -> bool:
+    """False once another tool has repacked the archive in chunks."""
+    return all(dataset.id.get_offset() is not None for dataset in reader.datasets.values())
+
+
+class ArchiveWriter:
+    """A `Store`. The caller holds the writer lock."""
+
+    def __init__(self, path: Path, contents: Contents) -> None:
+        self._path, self.contents = path, contents
+        self._open()
+
+    def _open(self) -> None:
+        with ExitStack() as stack:
+            self._reader = ArchiveReader(stack.enter_context(open_hdf5(self._path)), self._path)
+            self._file = stack.enter_context(self._path.open("r+b", buffering=0))
+            self._stack = stack.pop_all()
+        datasets = self._reader.datasets
+        self._offsets = {name: dataset.id.get_offset() for name, dataset in datasets.items()}
+        self._cell_bytes = {name: d.nbytes // datasets["done"].size for name, d in datasets.items()}
+        self._counters = [name for name in COUNTERS if name in datasets]
+
+    def close(self) -> None:
+        with self._stack, suppress(ValueError):  # closed already, where growing failed
+            os.fsync(self._file.fileno())
+
+    def read(self, index: int) -> Reading:
+        return self._reader.read(index)._replace(point=self.contents.points[index])
+
+    def _write(self, offset: int, data: bytes) -> None:
+        self._file.seek(offset)
+        rest = memoryview(data)
+        while rest:  # a nearly full disk takes a part, and fails on the next call
+            rest = rest[self._file.write(rest) :]
+
+    def record(self, index: int, seed: int, record: Records) -> None:
+        if seed >= self._reader.seed_capacity:
+            self._grow(seed)
+        cell = index * self._reader.seed_capacity + seed
+        parts = {name: record[name].tobytes() for name in self._counters}
+        parts |= {"checksum": checksum(record).to_bytes(4, "little"), "done": b"\1"}
+        for name, data in parts.items():
+            self._write(self._offsets[name] + cell * self._cell_bytes[name], data)
+
+    def mark(self, index: int, stopped: str) -> None:
+        self._write(self._offsets["stopped"] + index, bytes([REASONS.index(stopped)]))
+
+    def _grow(self, seed: int) -> None:
+        """Doubling keeps the copying linear in the number of seeds."""
+        most = max(point.settings.run.max_seeds for point in self.contents.points)
+        seeds = max(min(2 * self._reader.seed_capacity, most), seed + 1)
+
+        def fill(store: Store) -> None:
+            for index, reading in enumerate(readings(self)):
+                copy_point(reading, store, index)
+            self.close()  # Windows replaces no open file
+
+        build(self._path, self.contents, seeds, fill)
+        self._open()
+
+
+def build(path: Path, contents: Contents, seeds: int, fill: Callable[[Store], None]) -> None:
+    """Replace `path` with a new archive that has room for `seeds`, once `fill` has filled it."""
+    with replacing(path) as partial:
+        write_skeleton(partial, contents, seeds)
+        writer = ArchiveWriter(partial, contents)
+        try:
+            fill(writer)
+        finally:
+            writer.close()
+
+
+@contextmanager
+def stream_to(path: Path, contents: Contents) -> Iterator[Store]:
+    writer = ArchiveWriter(path, contents)
+    try:
+        try:
+            yield writer
+        finally:
+            writer.close()
+    except OSError as error:
+        raise RunError(
+            f"Cannot write {path}: {error.strerror}. It is intact, with every seed recorded so "
+            "far. Make room, and run the same command to go on."
+        ) from None

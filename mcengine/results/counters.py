@@ -1,0 +1,90 @@
+"""One seed's counters, as one NumPy record. Each field is a dataset of the archive."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from mcengine_kernels.codes import HIGHEST_LEVEL, OUTCOMES
+from numpy.typing import NDArray
+
+from ..radio import SFS
+from ..scenario.point import Point
+
+Records = NDArray[Any]
+
+LEDGER = ("waiting_at_start", "generated", "discarded", "waiting_at_end")
+
+# The axes that are the same for every point, with their labels.
+FIXED_AXES: dict[str, tuple[Any, ...]] = {
+    "sf": SFS,
+    "outcome": OUTCOMES,
+    "ledger": LEDGER,
+    "power_level": tuple(range(HIGHEST_LEVEL + 1)),
+}
+
+
+class Counter(NamedTuple):
+    axes: tuple[str, ...]  # only the first may vary between points, so that padding goes last
+    meaning: str
+    dtype: str = "<i8"
+
+
+COUNTERS = {
+    "frames": Counter(("band", "sf", "outcome"), "Frames by their outcome in the network"),
+    "captured": Counter(("band", "sf"), "Frames captured at any gateway, with or without a path"),
+    "devices": Counter(("band", "sf"), "Devices"),
+    "out_of_range": Counter(("sf",), "Devices whose mean power is covered at no gateway"),
+    "payload_bytes": Counter(("sf", "outcome"), "Payload bytes"),
+    "airtime_us": Counter(("sf", "power_level"), "Time on air by transmit power"),
+    "path_time_us": Counter(("sf",), "Path time that locked frames ask for, over all gateways"),
+    "duration_us": Counter((), "Counted time"),
+    "messages": Counter(("ledger",), "Messages before the duty cycle"),
+    "gateway_frames": Counter(("gateway", "outcome"), "Frames by their outcome at each gateway"),
+    "gateway_captured": Counter(("gateway",), "Frames captured at each gateway"),
+    "heard": Counter(("heard_by",), "Frames by the number of gateways that delivered them"),
+    "class_frames": Counter(("device_class", "outcome"), "Frames of each device class"),
+    "class_captured": Counter(("device_class",), "Captured frames of each device class"),
+    "device_frames": Counter(("device", "outcome"), "Frames of each device"),
+    "device_captured": Counter(("device",), "Captured frames of each device"),
+    "device_sf": Counter(("device",), "Each device's spreading factor", "<i4"),
+    "device_tx_power_dbm": Counter(("device",), "Each device's transmit power", "<f4"),
+    "device_x_m": Counter(("device",), "Metres east of the gateways' centroid", "<f4"),
+    "device_y_m": Counter(("device",), "Metres north of the gateways' centroid", "<f4"),
+}
+
+
+class Sizes(NamedTuple):
+    """The lengths of the axes that vary between points."""
+
+    band: int
+    gateway: int
+    heard_by: int
+    device_class: int
+    device: int
+
+    def shape(self, axes: tuple[str, ...]) -> tuple[int, ...]:
+        return tuple(len(FIXED_AXES[a]) if a in FIXED_AXES else getattr(self, a) for a in axes)
+
+
+def sizes_of(*points: Point) -> Sizes:
+    """Large enough for each of the points."""
+    gateways = max(point.gateway_count for point in points)
+    return Sizes(
+        band=max(point.settings.run.distance_bands for point in points),
+        gateway=gateways,
+        heard_by=gateways + 1,
+        device_class=max(len(point.class_names) for point in points),
+        device=max(point.device_count * point.settings.run.per_device for point in points),
+    )
+
+
+@lru_cache(maxsize=64)
+def record_type(sizes: Sizes) -> np.dtype[Any]:
+    return np.dtype([(name, c.dtype, sizes.shape(c.axes)) for name, c in COUNTERS.items()])
+
+
+class Seeds(NamedTuple):
+    """What is recorded of one point."""
+
+    numbers: NDArray[np.int64]  # ascending
+    records: Records

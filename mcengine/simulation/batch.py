@@ -1,0 +1,183 @@
+"""Run the seeds that a store lacks, in work and memory that do not grow with the sweep."""
+
+import queue
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+
+from ..errors import InputError, RunError
+from ..results.counters import Records
+from ..results.stopping import Stopping
+from ..results.store import Store
+from .load import frames_per_seed, load_of
+from .plan import Plan, plan_of
+from .seed import run_seeds
+from .workers import Workers
+
+Progress = Callable[[int, int], None]  # seeds done, and seeds expected
+Shard = tuple[int, int]
+
+_FRAMES_PER_TASK = 500_000  # small seeds travel together, so that scheduling costs little
+_MOST_SEEDS_PER_TASK = 25
+_WAKE_S = 0.1  # Windows interrupts no endless wait
+
+
+def check_shard(shard: Shard | None) -> None:
+    match shard:
+        case None:
+            return
+        case (int(part), int(parts)) if 0 <= part <= parts and parts > 0:
+            return
+    raise InputError("A shard is I/N, with I from 1 to N, or from 0 to N - 1.")
+
+
+class _OpenPoint:
+    """A point whose seeds are under way."""
+
+    def __init__(self, store: Store, index: int, shard: Shard, by_point: bool) -> None:
+        self._store, self._index = store, index
+        self._shard, self._by_point = shard, by_point
+        self.point, recorded, stopped = store.read(index)
+        self.stopping = Stopping(self.point.settings.run, recorded)
+        if self.stopping.reason != stopped:
+            store.mark(index, self.stopping.reason)
+        self.running = 0
+        self._unasked = 0  # no seed from this one on has been handed out
+        self._held: dict[int, Records] = {}  # run on a guess, and not yet known to be needed
+
+    @cached_property
+    def plan(self) -> Plan:
+        return plan_of(self.point)
+
+    @cached_property
+    def _seeds_per_task(self) -> int:
+        frames = frames_per_seed(self.point, load_of(self.point)) + self.point.device_count
+        fitting = int(_FRAMES_PER_TASK / (frames * self.point.gateway_count))
+        return min(max(fitting, 1), _MOST_SEEDS_PER_TASK)
+
+    def _ours(self, first: int, stop: int) -> Iterator[int]:
+        part, parts = self._shard
+        for seed in range(first, stop):
+            place = self._index + (0 if self._by_point else seed)
+            if (place + 1 - part) % parts == 0 and seed not in self.stopping.done:
+                yield seed
+
+    def take(self, guessing: bool) -> list[int]:
+        """Seeds for one task: those surely needed, or else those that the spread so far suggests."""
+        stop = self.stopping.expected if guessing else self.stopping.needed
+        if self.stopping.reason != "unfinished" or self._unasked >= stop:
+            return []
+        seeds = list(islice(self._ours(self._unasked, stop), self._seeds_per_task))
+        self._unasked = seeds[-1] + 1 if seeds else stop
+        return seeds
+
+    def accept(self, seeds: list[int], records: list[Records]) -> int:
+        """Record those that are needed, and say how many that were."""
+        before = len(self.stopping.done)
+        self._held.update(zip(seeds, records, strict=True))
+        due = [seed for seed in seeds if seed < self.stopping.needed]
+        while due:
+            seed = due.pop()
+            record, needed = self._held.pop(seed), self.stopping.needed
+            self._store.record(self._index, seed, record)
+            self.stopping.add(seed, record)
+            if self.stopping.needed > needed and needed in self._held:
+                due.append(needed)
+            if self.stopping.reason != "unfinished":
+                self._store.mark(self._index, self.stopping.reason)
+        return len(self.stopping.done) - before
+
+
+class _Batch:
+    def __init__(
+        self, store: Store, indices: Sequence[int], workers: Workers, shard: Shard
+    ) -> None:
+        runs = [store.contents.points[index].settings.run for index in indices]
+        by_point = any(run.precision for run in runs)
+        self._unopened = (_OpenPoint(store, index, shard, by_point) for index in indices)
+        self._workers, self._parts = workers, shard[1]
+        self._open: list[_OpenPoint] = []
+        self._running: dict[Future[list[Records]], tuple[_OpenPoint, list[int]]] = {}
+        self._finished: queue.SimpleQueue[Future[list[Records]]] = queue.SimpleQueue()
+        self._done, self._least = 0, sum(run.seeds for run in runs) // self._parts
+        self._extra = 0  # what closed points took beyond their least
+
+    def _next_task(self) -> tuple[_OpenPoint, list[int]] | None:
+        for point in list(self._open):
+            if seeds := point.take(guessing=False):
+                return point, seeds
+            if not point.running:
+                self._open.remove(point)
+                self._extra += point.stopping.needed - point.point.settings.run.seeds
+        for point in self._unopened:
+            self._done += len(point.stopping.done)
+            if seeds := point.take(guessing=False):
+                self._open.append(point)
+                return point, seeds
+        if len(self._running) < self._workers.jobs:
+            for point in self._open:
+                if seeds := point.take(guessing=True):
+                    return point, seeds
+        return None
+
+    def _submit(self) -> None:
+        # Two tasks a worker, so that none idles while results are stored.
+        while len(self._running) < 2 * self._workers.jobs and (task := self._next_task()):
+            point, seeds = task
+            plan, cancelled = point.plan, self._workers.cancelled
+            try:
+                future = self._workers.executor.submit(run_seeds, plan, seeds, cancelled)
+            except Exception as error:  # each executor fails in its own way
+                raise RunError(f"The executor takes no more work: {error}") from error
+            point.running += 1
+            self._running[future] = task
+            future.add_done_callback(self._finished.put)
+
+    def _collect(self, future: Future[list[Records]]) -> None:
+        point, seeds = self._running[future]
+        try:
+            records = future.result()
+        except (RunError, MemoryError):
+            raise
+        except Exception as error:
+            raise RunError(f"A worker failed or was lost: {error!r}") from error
+        self._done += point.accept(seeds, records)
+        point.running -= 1
+        del self._running[future]
+
+    def _expected(self) -> int:
+        extra = sum(p.stopping.expected - p.point.settings.run.seeds for p in self._open)
+        return max(self._least + self._extra + extra, self._done)
+
+    def run(self, progress: Progress | None) -> None:
+        try:
+            self._submit()
+            while self._running:
+                if progress:
+                    progress(self._done, self._expected())
+                with suppress(queue.Empty):
+                    self._collect(self._finished.get(timeout=_WAKE_S))
+                self._submit()
+        except KeyboardInterrupt:
+            for future in list(self._running):  # keep what had finished
+                if future.done() and not future.cancelled() and not future.exception():
+                    point, seeds = self._running[future]
+                    fresh = [at for at, seed in enumerate(seeds) if seed not in point.stopping.done]
+                    point.accept([seeds[at] for at in fresh], [future.result()[at] for at in fresh])
+            raise
+        finally:
+            for future in self._running:
+                future.cancel()
+
+
+def run_batch(
+    store: Store,
+    indices: Sequence[int],
+    workers: Workers,
+    shard: Shard | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Finish these points of the store, or this shard's part of them."""
+    _Batch(store, indices, workers, shard or (1, 1)).run(progress)

@@ -1,0 +1,72 @@
+"""Where seeds run: local threads, the caller's executor, or a Dask scheduler."""
+
+import logging
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from threading import Event
+from typing import NamedTuple
+
+from ..errors import InputError, warn
+
+MAX_JOBS = 4096
+_FOREIGN_JOBS = 64  # an executor does not tell its size
+_CONNECT_TIMEOUT_S = 5
+
+
+class Workers(NamedTuple):
+    executor: Executor
+    jobs: int
+    cancelled: Event | None  # reaches running seeds, which only our own threads allow
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and not (type(jobs) is int and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS:,}, not {jobs!r}.")
+
+
+@contextmanager
+def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers]:
+    check_jobs(jobs)
+    if executor is not None:
+        yield Workers(executor, jobs or max(usable_cores(), _FOREIGN_JOBS), None)
+        return
+    jobs = jobs or usable_cores()
+    threads, cancelled = ThreadPoolExecutor(jobs, "mcengine"), Event()
+    try:
+        yield Workers(threads, jobs, cancelled)
+    finally:
+        cancelled.set()
+        threads.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
+    """An executor on this scheduler, and the number of seeds to keep running there."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask distributed. In mcengine\'s folder, run: pip install ".[dask]"'
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults reach us as errors
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            warn(f"The scheduler at {address} has no workers yet. The run waits for them.")
+        # Workers may join later, as they do on a cluster's queue.
+        yield client.get_executor(pure=False), min(max(threads, _FOREIGN_JOBS), MAX_JOBS)
