@@ -1,0 +1,52 @@
+"""mcengine: a fast Monte Carlo engine for the LoRaWAN uplink.
+
+The names here are the public interface. Every module below this one is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, ModelWarning, RunError
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .api import (
+        Result,
+        Scenario,
+        Simulation,
+        analyze,
+        capacity,
+        load,
+        merge,
+        optimize,
+        replay,
+        simulate,
+    )
+
+__all__ = [
+    "InputError",
+    "ModelWarning",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Simulation",
+    "__version__",
+    "analyze",
+    "capacity",
+    "load",
+    "merge",
+    "optimize",
+    "replay",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `mcengine --help` imports no NumPy, Numba or SciPy.
+    if name in __all__:
+        return getattr(import_module(".api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

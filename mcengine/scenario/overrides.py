@@ -51,14 +51,14 @@ def _assignments(flag: str, texts: Iterable[str]) -> list[tuple[str, str]]:
     return found
 
 
-def parse_settings(texts: Iterable[str]) -> Flat:
+def parse_settings(texts: Iterable[str], flag: str = "--set") -> Flat:
     """Where a key is set twice, the later value wins."""
     settings = {}
-    for key, text in _assignments("--set", texts):
+    for key, text in _assignments(flag, texts):
         if len(_split(text)) > 1 and key not in FILE_KEYS:
             if "tuple" not in str(FIELDS[key].annotation):
                 raise InputError(
-                    f"--set {key}={text} has a comma. Write decimals with a point and thousands "
+                    f"{flag} {key}={text} has a comma. Write decimals with a point and thousands "
                     "without a separator, or use --sweep for several values."
                 )
             text = f"[{text}]"

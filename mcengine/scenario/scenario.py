@@ -216,6 +216,10 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
     return probe._resolve({key: point.resolved.get(key) for key in swept_keys})[0]
 
 
+def input_files(scenario: Scenario) -> list[Path]:
+    return [scenario._folders[key] / Path(name).expanduser() for key, name in scenario._files]
+
+
 def warn_of(scenario: Scenario) -> None:
     for caution in scenario._cautions + cautions(scenario._points):
         warn(caution)

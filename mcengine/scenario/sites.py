@@ -24,6 +24,10 @@ class Sites:
     def geographic(self) -> bool:
         return "latitude" in self.columns
 
+    @property
+    def positions(self) -> dict[str, Column]:
+        return {name: self.columns[name] for name in (GEOGRAPHIC if self.geographic else PLANAR)}
+
     @cached_property
     def digest(self) -> str:
         """Of the content, so that a file may be moved, renamed or saved in another form."""

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..codes import AIRTIME_MASK, Doubles, Ints, Longs
 from ..jit import inline, kernel
 from ..random import Pool, next_uniform
@@ -96,7 +98,7 @@ def pass_gate(
             _pop(gate)
         else:
             device = messages.device[message]
-            sender = int(device) << _CHANNEL_BITS | int(messages.channel[message])
+            sender = np.int64(device) << _CHANNEL_BITS | np.int64(messages.channel[message])
             message += 1
             gate.totals[GENERATED] += 1
             if gate.sent_us[device] > now_us:

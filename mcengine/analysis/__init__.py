@@ -1,0 +1,1 @@
+"""The paper's closed form. docs/model.md gives the equations."""

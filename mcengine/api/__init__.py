@@ -1,0 +1,19 @@
+"""The public functions and the results that they return."""
+
+from ..scenario.scenario import Scenario
+from .functions import analyze, capacity, load, merge, optimize, replay, simulate
+from .result import Result
+from .simulation import Simulation
+
+__all__ = [
+    "Result",
+    "Scenario",
+    "Simulation",
+    "analyze",
+    "capacity",
+    "load",
+    "merge",
+    "optimize",
+    "replay",
+    "simulate",
+]

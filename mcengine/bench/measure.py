@@ -1,0 +1,188 @@
+"""The single measurements. All go through `simulate`, as `mcengine run` does."""
+
+import itertools
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from ..api import Scenario, simulate
+from ..results.rows import Row
+from ..scenario.keys import Flat
+from ..simulation import reception, seed, timeline
+
+_DRAWS = 65_536
+
+
+class Effort(NamedTuple):
+    rounds: int
+    part: float  # of each case's frames or points
+    folder: Path
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _in_turns(effort: Effort, *works: Callable[[], float]) -> list[tuple[float, ...]]:
+    """Times by round. Taking turns gives each the same share of the machine's moods."""
+    for work in works:  # compiles, and fills the caches
+        work()
+    return [tuple(work() for work in works) for _ in range(effort.rounds)]
+
+
+def _median_ratio(rounds: list[tuple[float, ...]]) -> float:
+    return statistics.median(first / second for first, second in rounds)
+
+
+def _draw_s() -> float:
+    """Per frame: two exponentials and two integers from NumPy's default generator."""
+    generator = np.random.default_rng(0)
+
+    def draw() -> None:
+        generator.standard_exponential(_DRAWS)
+        generator.standard_exponential(_DRAWS)
+        generator.integers(10_000, size=_DRAWS)
+        generator.integers(8, size=_DRAWS)
+
+    return statistics.median(_seconds(draw) for _ in range(25)) / _DRAWS
+
+
+def _runner(effort: Effort, settings: Flat, jobs: int = 1) -> Callable[[], float]:
+    scenario, archive = Scenario(settings), effort.folder / "bench.h5"
+    return partial(
+        _seconds, lambda: simulate(scenario, archive, jobs=jobs, force=True, progress=False)
+    )
+
+
+def _peak_mb(run: Callable[[], float]) -> float:
+    """What a run allocates, beside the libraries. NumPy reports it, and kernels allocate nothing."""
+    tracemalloc.start()
+    try:
+        run()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def speed(settings: Flat, effort: Effort) -> list[Row]:
+    settings = {"run.seeds": 8} | settings
+    settings["run.seeds"] = max(int(settings["run.seeds"] * effort.part), 1)
+    scenario, run = Scenario(settings), _runner(effort, settings)
+    frames, gateways = scenario["run.seeds"] * scenario["run.frames"], scenario["gateways.count"]
+    rounds = _in_turns(effort, lambda: run() / frames, _draw_s)
+    frame_s, draw_s = map(statistics.median, zip(*rounds, strict=True))
+    row = {
+        "frames_per_s": 1 / frame_s,
+        "draw_time_ns": draw_s * 1e9,
+        "draw_times": _median_ratio(rounds) / gateways,
+        "peak_mb": _peak_mb(run),
+    }
+    return [row]
+
+
+def _figure(measure: str, value: float) -> Row:
+    return {"measure": measure, "value": value}
+
+
+def jobs_speedup(cores: int, effort: Effort) -> list[Row]:
+    rows = []
+    doubling = itertools.takewhile(lambda jobs: jobs < cores, (2**n for n in itertools.count(1)))
+    for jobs in (*doubling, max(cores, 2)):
+        settings = {"run.seeds": jobs * max(int(12 * effort.part), 1)}
+        rounds = _in_turns(effort, _runner(effort, settings), _runner(effort, settings, jobs))
+        rows.append(_figure(f"speed-up with {jobs} jobs", _median_ratio(rounds)))
+    return rows
+
+
+def time_shares(effort: Effort) -> list[Row]:
+    """All processor time outside the kernels is counted as holding the GIL, which bounds it."""
+    kernels = {
+        "placement": (seed, "place"),
+        "traffic": (timeline, "draw_poisson"),
+        "receiver": (reception, "sweep"),
+    }
+    spent_s = dict.fromkeys(kernels, 0.0)
+
+    def timed(name: str, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        start = time.thread_time()
+        result = kernel(*arguments)
+        spent_s[name] += time.thread_time() - start
+        return result
+
+    run = _runner(effort, {"run.seeds": max(int(128 * effort.part), 1)})
+    _runner(effort, {"run.seeds": 1})()
+    with ExitStack() as patches:
+        for name, (module, kernel) in kernels.items():
+            patches.enter_context(
+                patch.object(module, kernel, partial(timed, name, getattr(module, kernel)))
+            )
+        start = time.process_time()
+        run()
+        total_s = time.process_time() - start
+    rows = [_figure(f"% in the {name} kernel", 100 * spent_s[name] / total_s) for name in kernels]
+    return [
+        *rows,
+        _figure(
+            "% outside kernels (bounds the GIL's share)",
+            100 * (1 - sum(spent_s.values()) / total_s),
+        ),
+    ]
+
+
+def frame_scaling(effort: Effort) -> list[Row]:
+    frames = max(int(4_000_000 * effort.part), 500_000)
+    long, short = (
+        _runner(effort, {"run.seeds": 1, "run.frames": n}) for n in (10 * frames, frames)
+    )
+    return [
+        _figure("time for 10 times the frames", _median_ratio(_in_turns(effort, long, short))),
+        _figure("memory for 10 times the frames", _peak_mb(long) / _peak_mb(short)),
+    ]
+
+
+def load_scaling(effort: Effort) -> list[Row]:
+    base = {"run.seeds": 1, "run.frames": max(int(300_000 * effort.part), 1), "radio.channels": 1}
+    heavy, light = (_runner(effort, base | {"devices.count": count}) for count in (10**6, 10**5))
+    ratio = _median_ratio(_in_turns(effort, heavy, light))
+    return [_figure("cost of a frame, 1,000,000 against 100,000 devices on one channel", ratio)]
+
+
+def storing(effort: Effort) -> list[Row]:
+    """A seed of one frame is all overhead: set-up, scheduling and writing to the archive."""
+    seeds, points = 50, max(int(10 * effort.part), 1)
+    tiny = {"devices.count": 10, "run.frames": 1, "run.seeds": seeds}
+    many, few = (
+        _runner(effort, tiny | {"sweep": {"run.seed": range(n)}}) for n in (10 * points, points)
+    )
+    rounds = _in_turns(effort, many, few, _runner(effort, {"run.seeds": 4}))
+    overheads_s = [
+        (many_s / (10 * points * seeds), default_s / 4) for many_s, _, default_s in rounds
+    ]
+    return [
+        _figure("overhead per seed, µs", statistics.median(pair[0] for pair in overheads_s) * 1e6),
+        _figure("overhead per seed, % of a default seed", 100 * _median_ratio(overheads_s)),
+        _figure("time for 10 times the points", _median_ratio([times[:2] for times in rounds])),
+    ]
+
+
+def start_up(effort: Effort) -> list[Row]:
+    def python(*arguments: str) -> Callable[[], float]:
+        command = [sys.executable, *arguments]
+        return partial(_seconds, lambda: subprocess.run(command, check=True, capture_output=True))
+
+    archive = str(effort.folder / "tiny.h5")
+    tiny = python("-m", "mcengine", "run", "--set", "run.frames=1000", "-o", archive, "--force")
+    ratio = _median_ratio(_in_turns(effort, tiny, python("-c", "import numba")))
+    return [_figure("a tiny run against importing Numba", ratio)]

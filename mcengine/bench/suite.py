@@ -1,0 +1,109 @@
+"""The benchmark's cases, and its table."""
+
+import platform
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+from ..errors import InputError, ModelWarning
+from ..results.rows import Row
+from ..scenario.keys import Flat
+from ..scenario.presets import RECEIVER_PRESETS
+from ..simulation.workers import usable_cores
+from ..version import __version__
+from ..views.blocks import Block, grid
+from ..views.progress import progress_bar
+from ..views.wording import counted, number
+from . import measure
+
+_10K = {"devices.count": 10_000}
+_SPEED_CASES: dict[str, Flat] = {
+    "devices-1k": {"devices.count": 1000},
+    "devices-10k": _10K,
+    **{name: _10K | {"receiver.preset": name} for name in RECEIVER_PRESETS if name != "paper"},
+    "periodic": _10K | {"traffic.arrivals": "periodic", "traffic.jitter_s": 10},
+    "duty-cycle": _10K | {"traffic.duty_cycle": 0.01},
+    "overload-100k": {"devices.count": 100_000, "run.seeds": 4},
+    "sparse-1m": {"devices.count": 1_000_000, "traffic.interval_s": 60_000},
+    "gateways-134": {
+        "devices.count": 100_000,
+        "gateways.count": 134,
+        "gateways.spacing_m": 1200,
+        "run.seeds": 1,
+    },
+}
+CASES: dict[str, Callable[[measure.Effort], list[Row]]] = {
+    **{name: partial(measure.speed, settings) for name, settings in _SPEED_CASES.items()},
+    "jobs": lambda effort: measure.jobs_speedup(usable_cores(), effort),
+    "profile": measure.time_shares,
+    "frames": measure.frame_scaling,
+    "load": measure.load_scaling,
+    "storing": measure.storing,
+    "start-up": measure.start_up,
+}
+
+
+def _process_memory() -> list[Row]:
+    if sys.platform == "win32":  # the standard library has no way to ask there
+        return []
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak_mb = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
+    return [{"case": "process", "measure": "peak memory with all libraries, MB", "value": peak_mb}]
+
+
+def run_suite(names: Sequence[str], quick: bool) -> list[Row]:
+    for name in names:
+        if name not in CASES:
+            raise InputError(f"There is no case {name}. The cases are {', '.join(CASES)}.")
+    chosen, rows = list(dict.fromkeys(names or CASES)), []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        progress_bar("cases", wanted=True) as update,
+        warnings.catch_warnings(action="ignore", category=ModelWarning),
+    ):
+        effort = measure.Effort(*((1, 0.125) if quick else (5, 1.0)), Path(folder))
+        for done, name in enumerate(chosen):
+            if update:
+                update(done, len(chosen))
+            rows += [{"case": name} | row for row in CASES[name](effort)]
+    machine = {
+        "mcengine": __version__,
+        "python": platform.python_version(),
+        "numba": numba.__version__,
+        "numpy": np.__version__,
+        "system": platform.system(),
+        "cpu": numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        "cores": usable_cores(),
+    }
+    return [row | machine for row in rows + _process_memory()]
+
+
+def bench_blocks(rows: Sequence[Row]) -> list[Block]:
+    first = rows[0]
+    blocks: list[Block] = [
+        f"mcengine {first['mcengine']}, Python {first['python']}, Numba {first['numba']}; "
+        f"{first['cpu']}, {counted(first['cores'], 'core')}."
+    ]
+    if speeds := [row for row in rows if "draw_times" in row]:
+        blocks += grid(
+            speeds,
+            {
+                "one core": lambda row: row["case"],
+                "frames/s": lambda row: number(round(row["frames_per_s"], -3), 0),
+                "draw time, \nns": lambda row: number(row["draw_time_ns"], 1),
+                "draw times per \nframe and gateway": lambda row: number(row["draw_times"], 2),
+                "peak, \nMB": lambda row: number(row["peak_mb"], 1),
+            },
+        )
+    figures = [row for row in rows if "measure" in row]
+    columns = {"measure": lambda row: row["measure"], "": lambda row: number(row["value"], 2)}
+    return blocks + (grid(figures, columns) if figures else [])

@@ -1,0 +1,120 @@
+"""The `mcengine` command. Commands import the engine when they run, so that --help is quick."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from ..errors import InputError, ModelWarning, RunError
+from ..version import __version__
+from . import (
+    analyze,
+    bench,
+    capacity,
+    init,
+    merge,
+    optimize,
+    plot,
+    replay,
+    report,
+    reproduce,
+    run,
+    show,
+)
+from .options import example
+
+BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+
+
+class _Failure(click.ClickException):
+    def __init__(self, message: str, status: int) -> None:
+        from ..views.wording import printable
+
+        super().__init__(printable(message))
+        self.exit_code = status  # type: ignore[misc]
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    from ..views.wording import printable
+
+    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        logger, notes = logging.getLogger("mcengine"), _Notes()
+        logger.setLevel(logging.INFO)
+        logger.addHandler(notes)
+        try:
+            with warnings.catch_warnings(action="once", category=ModelWarning):
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except InputError as error:
+            raise _Failure(str(error), BAD_INPUT) from None
+        except RunError as error:
+            raise _Failure(str(error), FAILURE) from None
+        except MemoryError:
+            raise _Failure(
+                "Out of memory. Use fewer jobs or a smaller scenario.", FAILURE
+            ) from None
+        except KeyboardInterrupt:
+            print(f"Interrupted. {ctx.meta.get('on_interrupt', '')}".rstrip(), file=sys.stderr)
+            ctx.exit(INTERRUPTED)
+        finally:
+            logger.removeHandler(notes)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=example(
+        "mcengine run --sweep devices.count=1000,5000,20000 -o cell.h5", "mcengine plot cell.h5"
+    ),
+)
+@click.version_option(__version__, prog_name="mcengine")
+def commands() -> None:
+    """A fast Monte Carlo engine for the LoRaWAN uplink.
+
+    Exit status: 0 done, 1 failure, 2 bad input, 130 interrupted.
+    """
+
+
+for _module in (
+    analyze,
+    bench,
+    capacity,
+    init,
+    merge,
+    optimize,
+    plot,
+    replay,
+    report,
+    reproduce,
+    run,
+    show,
+):
+    commands.add_command(_module.command)
+
+
+def main() -> NoReturn:
+    for number in (signal.SIGINT, signal.SIGTERM):  # also where a shell has set SIGINT aside
+        signal.signal(number, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        commands.main(prog_name="mcengine")
+    except SystemExit as exit_:
+        if exit_.code == INTERRUPTED:
+            # The archive is closed. Python would now wait for any thread that is still compiling.
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        raise

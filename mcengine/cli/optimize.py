@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import click
+
+from . import options as o
+
+
+@click.command(
+    "optimize", epilog=o.example("mcengine optimize --set devices.count=3000 --worst-sf")
+)
+@o.scenario_options
+@o.worst_sf_option
+@o.jobs_option
+@o.format_option
+def command(
+    file: Path | None,
+    settings: tuple[str, ...],
+    sweeps: tuple[str, ...],
+    worst_sf: bool,
+    jobs: int | None,
+    form: str,
+) -> None:
+    """Find the SF ring edges with the best success probability.
+
+    The figure is confirmed on fresh seeds, beside the distance allocation.
+    """
+    from ..api import optimize
+
+    scenario = o.read_scenario(file, settings, sweeps)
+    o.print_result(optimize(scenario, worst_sf=worst_sf, jobs=jobs), form)

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import click
+
+from . import options as o
+
+
+@click.command(
+    "replay",
+    epilog=o.example("mcengine replay frames.csv --set receiver.preset=sx1301 --format csv"),
+)
+@click.argument("frames", type=o.PATH)
+@o.scenario_options
+@o.format_option
+def command(
+    frames: Path, file: Path | None, settings: tuple[str, ...], sweeps: tuple[str, ...], form: str
+) -> None:
+    """Give the outcome of each frame in a table.
+
+    FRAMES has the columns start_s, sf, channel, payload_bytes and rx_power_dbm; others pass
+    through. The scenario's [radio] and [receiver] apply, and the trace stands for the rest.
+    """
+    from ..api import replay
+
+    o.print_result(replay(frames, o.read_scenario(file, settings, sweeps)), form)

@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import click
+
+from . import options as o
+
+
+@click.command("reproduce", epilog=o.example("mcengine reproduce -o paper"))
+@click.option(
+    "-o",
+    "--output",
+    type=o.PATH,
+    metavar="FOLDER",
+    default="reproduction",
+    show_default=True,
+    help="Where to write.",
+)
+@click.option("--quick", is_flag=True, help="A fiftieth of the frames, for wider intervals.")
+@o.jobs_option
+@o.format_option
+@o.force_option
+def command(output: Path, quick: bool, jobs: int | None, form: str, force: bool) -> None:
+    """Redo the paper's table and figures, and compare its numbers.
+
+    The paper is Sørensen, Razmi, Nielsen and Popovski, "Analysis of LoRaWAN Uplink with Multiple
+    Demodulating Paths and Capture Effect", arXiv:1902.02866.
+    """
+    from ..paper.claims import comparison_blocks
+    from ..paper.reproduce import reproduce
+    from ..views.blocks import as_text
+
+    rows = reproduce(output, quick, jobs, force)
+    if form == "table":
+        o.print_text(as_text(comparison_blocks(rows)))
+    else:
+        o.print_rows(rows, form)
+    o.tell(f"Wrote the figures, tables, data and archives to {output}")

@@ -1,0 +1,1 @@
+"""Searches that turn simulations into a planner's answers."""

@@ -1,0 +1,112 @@
+"""The largest device count that keeps a success probability."""
+
+import math
+from collections.abc import Callable
+
+from ..errors import InputError
+from ..results.rows import LOSSES, Row
+from ..scenario.point import Point
+from ..scenario.schema import MAX_DEVICES
+from .trials import Trials
+
+_ROUGH_PART = 1 / 16
+_SURVEY_DEVICES, _SURVEY_RATE = 20_000, 100  # the most devices, and messages a second
+_STRAIGHT_WITHIN = 1.05  # over so small a change of count, FSP is a straight line
+
+
+class _Curve:
+    """FSP against the device count, at one effort."""
+
+    def __init__(self, trials: Trials, part: float, near: int | None) -> None:
+        self._trials, self._part, self._near = trials, part, near
+        self._rows: dict[int, Row | None] = {}
+
+    def at(self, count: int) -> Row | None:
+        """None past the simulator's limits."""
+        if count not in self._rows:
+            effort = self._trials.effort(self._near or count, self._part)
+            try:
+                self._rows[count] = self._trials.measure([effort | {"devices.count": count}])[0]
+            except InputError:
+                if count == 1:
+                    raise
+                self._rows[count] = None
+        return self._rows[count]
+
+    def crossing(self, margin: Callable[[Row], float], guess: int, step: float) -> int:
+        """The largest count with a margin of 0 or more; 0 if there is none."""
+
+        def margin_at(count: int) -> float:
+            row = self.at(count)
+            return -math.inf if row is None else margin(row)
+
+        margin_at(guess)
+        while True:
+            high = min((n for n in self._rows if margin_at(n) < 0), default=None)
+            low = max((n for n in self._rows if high is None or n < high), default=0)
+            if high is None:
+                following, step = min(math.ceil(low * step), MAX_DEVICES + 1), step * step
+            elif high - low == 1:
+                return low
+            elif not low:
+                following, step = max(int(high / step), 1), step * step
+            elif high <= low * _STRAIGHT_WITHIN:
+                return low + int((high - low) * margin_at(low) / (margin_at(low) - margin_at(high)))
+            else:
+                following = min(max(round(math.sqrt(low * high)), low + 1), high - 1)
+            margin_at(following)
+
+    def ends_at(self, count: int) -> bool:
+        """Whether the next count tried was past the limits."""
+        above = [n for n in self._rows if n > count]
+        return bool(above) and self._rows[min(above)] is None
+
+
+def _answer(target: float, counts: tuple[int, int, int], row: Row, bound: str) -> Row:
+    low, devices, high = counts
+    shares = {loss: row[loss] / row["sent"] for loss in LOSSES}
+    lost = any(shares.values())
+    return {
+        "target_fsp": target,
+        "devices": devices,
+        "devices_ci": (high - low) / 2,
+        "devices_low": low,
+        "devices_high": high,
+        "limited_by": bound,
+        "worst_sf": row.get("sf"),
+        **{name: row[name] for name in ("fsp", "fsp_ci", "cp", "cp_ci", "radius_m")},
+        "main_loss": max(shares, key=shares.__getitem__) if lost else None,
+        **{f"{loss}_share": share for loss, share in shares.items()},
+    }
+
+
+def _survey(trials: Trials, point: Point) -> Row:
+    """The best that any count can reach: the row as it would be if no frame met another.
+
+    Coverage does not depend on the count, and many devices measure it far better than one.
+    """
+    count = max(min(_SURVEY_DEVICES, int(_SURVEY_RATE * point.shortest_interval_s)), 1)
+    row = trials.measure([trials.effort(count, 1 / 2) | {"devices.count": count}], "cp")[0]
+    losses = dict.fromkeys(LOSSES[1:], 0)
+    return row | losses | {"fsp": row["cp"], "fsp_ci": row["cp_ci"]}
+
+
+def find_capacity(point: Point, target: float, trials: Trials) -> Row:
+    guess = point.device_count
+    ceiling = _survey(trials, point)
+    if ceiling["cp"] < target:
+        return _answer(target, (0, 0, 0), ceiling, "coverage")
+
+    rough = _Curve(trials, _ROUGH_PART, near=None)
+    guess = max(rough.crossing(lambda row: row["fsp"] - target, guess, 2.0), 1)
+    curve = _Curve(trials, 1.0, near=guess)
+
+    def crossing(side: int) -> int:
+        return curve.crossing(lambda row: row["fsp"] + side * row["fsp_ci"] - target, guess, 1.04)
+
+    devices, low, high = map(crossing, (0, -1, 1))
+    bound = "limits" if curve.ends_at(devices) else "load"
+    # Interpolation may land a hair too high; the count that is reported has itself been run.
+    while (row := curve.at(max(devices, 1))) is None or (row["fsp"] < target and devices):
+        devices = int(devices * 0.998)
+    return _answer(target, (min(low, devices), devices, max(high, devices)), row, bound)

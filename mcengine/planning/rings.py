@@ -1,0 +1,103 @@
+"""The SF ring edges with the highest success probability."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from ..analysis.cell import solve
+from ..analysis.scope import outside_key
+from ..errors import InputError
+from ..results.rows import Row
+from ..results.statistics import Array
+from ..scenario.keys import Flat
+from ..scenario.point import Point
+from .trials import Trials
+
+_EDGES = 5
+_SEARCH_PART, _CHOICE_PART = 1 / 128, 1 / 4
+
+
+def check_ringed(point: Point) -> None:
+    if (allocation := point.settings.devices.allocation) not in ("distance", "rings"):
+        raise InputError(
+            f"optimize moves the rings, but devices.allocation = {allocation} does not follow "
+            "them. Use distance."
+        )
+
+
+def _rings(edges_m: Sequence[float]) -> Flat:
+    return {"devices.allocation": "rings", "devices.ring_edges_m": edges_m}
+
+
+class _Space:
+    """Candidates are five shares of the area, in any order, so that every one is valid."""
+
+    def __init__(self, point: Point) -> None:
+        self._span_m = point.band_width_m * point.settings.run.distance_bands
+        self._seed = point.settings.run.seed
+        self.start = np.clip((point.ring_edges_m / self._span_m) ** 2, 1e-9, 1 - 1e-9)
+
+    def edges_m(self, shares: Array) -> list[float]:
+        """Rounded as they will be printed, so that what is confirmed is what gets pasted."""
+        decimals = max(0, 3 - int(np.log10(self._span_m)))
+        edges_m: list[float] = (self._span_m * np.sqrt(np.sort(shares))).round(decimals).tolist()
+        return edges_m
+
+    def search(self, scores: Callable[[list[list[float]]], list[float]], size: int) -> list[float]:
+        """Differential evolution, because a local search stalls where a ring has shrunk to nothing."""
+        found = differential_evolution(
+            lambda population: -np.array(scores([self.edges_m(shares) for shares in population.T])),
+            [(0.0, 1.0)] * _EDGES,
+            x0=self.start,
+            popsize=size,
+            maxiter=4 * size,
+            tol=1e-4,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            rng=np.random.default_rng(self._seed),
+        )
+        return self.edges_m(found.x)
+
+
+def _by_closed_form(point: Point, space: _Space, worst_sf: bool, drops: bool) -> list[float]:
+    def score(edges_m: list[float]) -> float:
+        solution = solve(point, np.array(edges_m))
+        fcp = np.nanmin(solution.fcp) if worst_sf else np.nansum(solution.fcp * solution.share)
+        return float(fcp * (1 - drops * solution.fdp))
+
+    return space.search(lambda candidates: list(map(score, candidates)), size=8)
+
+
+def find_rings(point: Point, worst_sf: bool, trials: Trials) -> Row:
+    space, count = _Space(point), point.device_count
+    # The search has a root seed of its own, which leaves the scenario's seeds fresh.
+    searching = {"run.seed": point.settings.run.seed ^ (1 << 62)}
+
+    def simulated(candidates: list[list[float]], part: float = _SEARCH_PART) -> list[float]:
+        effort = trials.effort(count, part) | searching
+        return [row["fsp"] for row in trials.measure([effort | _rings(c) for c in candidates])]
+
+    by_simulation = outside_key(point) is not None
+    if by_simulation:
+        finalists = [space.search(simulated, size=6)]
+    else:
+        # Its drops are too many for a receiver that locks by capture, so try it without them too.
+        finalists = [_by_closed_form(point, space, worst_sf, drops) for drops in (True, False)]
+    finalists.append(space.edges_m(space.start))
+    edges_m = finalists[int(np.argmax(simulated(finalists, _CHOICE_PART)))]
+
+    usual = {"devices.allocation": "distance", "devices.ring_edges_m": None}
+    best, baseline = trials.measure([_rings(edges_m), usual])
+    return {
+        "ring_edges_m": edges_m,
+        "radius_m": point.radius_m,
+        "fsp": best["fsp"],
+        "fsp_ci": best["fsp_ci"],
+        "distance_fsp": baseline["fsp"],
+        "distance_fsp_ci": baseline["fsp_ci"],
+        "worst_sf": best.get("sf"),
+        "searched_by": "simulation" if by_simulation else "closed form",
+        "seeds": best["seeds"],
+    }

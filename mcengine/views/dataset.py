@@ -1,0 +1,39 @@
+"""Rows as an xarray Dataset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..results.archive.skeleton import coordinate
+from ..results.rows import Row
+
+
+def to_dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
+    try:
+        import numpy as np
+        import xarray
+    except ImportError:
+        raise ImportError(
+            'to_xarray needs xarray. In mcengine\'s folder, run: pip install ".[xarray]"'
+        ) from None
+    labels, places = {}, []
+    for name in dimensions:
+        values = coordinate([row.get(name) for row in rows])
+        index = {value: at for at, value in enumerate(dict.fromkeys(values))}
+        labels[name] = list(index)
+        places.append([index[value] for value in values])
+    shape = tuple(map(len, labels.values()))
+    cells = np.ravel_multi_index(places, shape) if shape else np.zeros(1, int)  # type: ignore[arg-type]
+    variables = {}
+    for name in dict.fromkeys(name for row in rows for name in row if name not in labels):
+        column = np.array(
+            coordinate([np.nan if (v := row.get(name)) is None else v for row in rows])
+        )
+        if len(rows) == np.prod(shape):
+            filled = np.empty(len(rows), column.dtype)
+        elif column.dtype.kind == "U":
+            filled = np.full(np.prod(shape), "", column.dtype)
+        else:
+            filled = np.full(np.prod(shape), np.nan)
+        filled[cells] = column
+        variables[name] = list(labels), filled.reshape(shape)
+    return xarray.Dataset(variables, labels)

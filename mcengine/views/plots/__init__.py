@@ -1,0 +1,1 @@
+"""Figures. None goes through pyplot, so none needs a display or touches global state."""

@@ -1,0 +1,93 @@
+"""Whole figures from a result's rows."""
+
+import textwrap
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...errors import InputError, warn
+from ...results.counters import Records
+from ...results.rows import Row
+from ...scenario.keys import suggestion
+from ...scenario.point import Point
+from ..wording import METRICS, grouped, leading_key, settings_text
+from .curves import curves_by, draw_curves
+from .losses import draw_losses
+from .sitemap import draw_map
+from .style import key_title, literal, new_figure
+
+_MOST_PANELS, _PANELS_ACROSS = 12, 3
+
+
+def _title(axes: Axes, text: str) -> None:
+    axes.set_title(textwrap.fill(literal(text), 56), fontsize=9, loc="left")
+
+
+def _axes_keys(
+    rows: Sequence[Row], keys: Sequence[str], x: str | None
+) -> tuple[str, list[str], str]:
+    """The key along the axis, those that tell lines or panels apart, and a caption for the rest."""
+    x = x or leading_key(rows, keys)
+    varying = [key for key in keys if key != x and len(grouped(rows, [key])) > 1]
+    fixed = {key: rows[0][key] for key in keys if key != x and key not in varying}
+    return x, varying, settings_text(fixed)
+
+
+def check_metric(rows: Sequence[Row], metric: str) -> None:
+    known = [name for name in METRICS if name in rows[0]]
+    if metric not in known:
+        raise InputError(
+            f"This plot has no metric {metric}, only {', '.join(known)}.{suggestion(metric, known)}"
+        )
+
+
+def metric_figure(
+    rows: Sequence[Row], keys: Sequence[str], metric: str, x: str | None, note: str
+) -> Figure:
+    """`keys` are all that tell the rows apart, "sf" and "distance_m" among them."""
+    check_metric(rows, metric)
+    figure, (axes,) = new_figure(extra=(2.4, 0.6))
+    x, varying, caption = _axes_keys(rows, keys, x)
+    title = ",\n".join(key for key in varying if key != "sf")
+    draw_curves(axes, curves_by(rows, varying, metric), x, title)
+    _title(axes, "; ".join(filter(None, [caption, note])))
+    return figure
+
+
+def losses_figure(rows: Sequence[Row], keys: Sequence[str], x: str | None, note: str) -> Figure:
+    x, varying, caption = _axes_keys(rows, keys, x)
+    groups = grouped(rows, varying)
+    if len(groups) > _MOST_PANELS:
+        warn(f"The plot shows {_MOST_PANELS} of {len(groups)} panels. Choose others with --where.")
+        groups = groups[:_MOST_PANELS]
+    across = 2 if len(groups) == 4 else min(len(groups), _PANELS_ACROSS)
+    figure, panels = new_figure(across, -(-len(groups) // across), extra=(2.0, 0.6))
+    for at, (values, group) in enumerate(groups):
+        draw_losses(
+            panels[at],
+            group,
+            x,
+            "Spreading factor" if x == "sf" else key_title(x),
+            at == across - 1,
+        )
+        _title(panels[at], "; ".join(filter(None, [settings_text(values), caption, note])))
+    for spare in panels[len(groups) :]:
+        spare.remove()
+    return figure
+
+
+def overview_figure(by_sf: Sequence[Row], by_distance: Sequence[Row], note: str) -> Figure:
+    """For a single point: where frames are lost, and why."""
+    figure, (left, right) = new_figure(2, extra=(1.6, 0.6))
+    draw_curves(left, curves_by(by_distance, [], "fsp"), "distance_m", None)
+    draw_losses(right, by_sf, "sf", "Spreading factor", with_legend=True)
+    _title(left, note)
+    return figure
+
+
+def map_figure(point: Point, records: Records, colour: str, note: str) -> Figure:
+    figure, (axes,) = new_figure(extra=(2.4, 2.4))
+    draw_map(axes, point, records, colour)
+    _title(axes, note)
+    return figure

@@ -1,0 +1,50 @@
+"""What became of the frames, by cause."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from ...results.rows import Row
+from ..wording import value_text
+from .style import OUTCOME_COLOURS, legend, literal
+
+_MOST_LABELS = 12
+
+
+def draw_losses(axes: Axes, rows: Sequence[Row], x: str, title: str, with_legend: bool) -> None:
+    """A stacked bar for each row."""
+    sent, below = np.array([max(row["sent"], 1) for row in rows]), np.zeros(len(rows))
+    bars = []
+    for outcome, colour in OUTCOME_COLOURS.items():
+        share = np.array([row[outcome] for row in rows]) / sent
+        edge = 0.4 * (len(rows) <= 40)
+        bars.append(
+            axes.bar(
+                range(len(rows)),
+                share,
+                0.85,
+                below,
+                color=colour,
+                edgecolor="white",
+                linewidth=edge,
+            )
+        )
+        below = below + share
+    names = [value_text(row[x]) + "*" * (row.get("stopped") == "unfinished") for row in rows]
+    step = -(-len(rows) // _MOST_LABELS)
+    slanted = sum(map(len, names[::step])) > 36
+    axes.set_xticks(
+        range(0, len(rows), step),
+        [literal(name) for name in names[::step]],
+        rotation=35 * slanted,
+        ha="right" if slanted else "center",
+    )
+    axes.set_xlabel(title + " (* unfinished)" * any(name.endswith("*") for name in names))
+    axes.set_ylabel("Share of sent frames")
+    axes.set_ylim(0, 1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(visible=False, axis="x")
+    if with_legend:
+        legend(axes, bars[::-1], list(OUTCOME_COLOURS)[::-1])

@@ -1,0 +1,96 @@
+"""The look that all figures share, and their way to a file."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from ...radio import SFS
+from ..wording import printable
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vPX<>ph*"
+SF_COLOURS = dict(zip(SFS, COLOURS, strict=False))
+OUTCOME_COLOURS = {
+    "delivered": "#0072B2",
+    "interference": "#E69F00",
+    "no_path": "#CC79A7",
+    "no_lock": "#D55E00",
+    "below_sensitivity": "#BBBBBB",
+}
+PANEL_INCHES = (4.6, 3.4)
+
+_UNITS = {
+    "m": "m", "s": "s", "db": "dB", "dbm": "dBm", "dbi": "dBi", "mhz": "MHz", "khz": "kHz",
+    "bytes": "bytes", "ma": "mA", "ua": "µA", "mah": "mAh", "v": "V",
+}  # fmt: skip
+_TITLES = {
+    "devices.count": "Devices",
+    "gateways.count": "Gateways",
+    "propagation.nakagami_m": "Nakagami m",
+}
+
+
+def literal(text: str) -> str:
+    """So that Matplotlib shows a user's text as it is, and never as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def key_title(key: str) -> str:
+    stem, _, suffix = key.rpartition("_")
+    return _TITLES.get(key) or (f"{stem} ({_UNITS[suffix]})" if suffix in _UNITS else key)
+
+
+def colours(count: int) -> Sequence[Any]:
+    if count <= len(COLOURS):
+        return COLOURS[:count]
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.92, count)))
+
+
+def new_figure(
+    columns: int = 1, rows: int = 1, extra: tuple[float, float] = (1.4, 0.6)
+) -> tuple[Figure, list[Axes]]:
+    size = columns * PANEL_INCHES[0] + extra[0], rows * PANEL_INCHES[1] + extra[1]
+    figure = Figure(figsize=size, layout="constrained", dpi=150)
+    panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#E6E6E6", linewidth=0.6)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def plain_ticks(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
+    """Beside the plot, where it can hide no data."""
+    axes.legend(
+        handles,
+        [literal(label) for label in labels],
+        title=title or None,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        fontsize=8.5,
+        title_fontsize=8.5,
+        alignment="left",
+    )
+
+
+def render(figure: Figure, file_format: str, dpi: int = 200) -> bytes:
+    """With no date in it, so that the same figure gives the same file."""
+    metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
+    content = io.BytesIO()
+    # Publishers refuse the Type 3 fonts that are Matplotlib's default.
+    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "mcengine"}):
+        figure.savefig(content, format=file_format, dpi=dpi, metadata=metadata, bbox_inches="tight")
+    return content.getvalue()
