@@ -1,0 +1,143 @@
+"""One answer however the work is cut up, and right counts at the extremes."""
+
+import math
+import os
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcengine
+from mcengine.results.counters import record_type
+from mcengine.results.statistics import probability
+from mcengine.simulation import seed as seed_module
+from mcengine.simulation.plan import plan_of
+from mcengine.simulation.reception import Reception
+from mcengine.simulation.timeline import Timeline
+from support import FALSE_ALARM, SMALL, counters, one_seed, point_of, process, simulated
+
+VARIED = [
+    {"devices.count": 20_000},
+    {
+        "devices.count": 30,
+        "traffic": {"arrivals": "periodic", "jitter_s": 9, "interval_s": 30, "duty_cycle": 0.02},
+    },
+    {
+        "gateways": {"count": 3, "spacing_m": 500},
+        "propagation": {"fading": "nakagami", "shadowing_db": 4},
+    },
+]
+
+
+def test_counters_do_not_depend_on_the_jobs():
+    scenario = SMALL | {"run.seeds": 9, "run.frames": 200_000}
+    for jobs in (1, 2, 5):
+        mcengine.simulate(scenario, f"{jobs}.h5", jobs=jobs)
+    assert counters("1.h5") == counters("2.h5") == counters("5.h5")
+
+
+@pytest.mark.parametrize("settings", VARIED)
+@pytest.mark.parametrize("length", [{"run.frames": 20_000}, {"run.duration_s": 900}])
+def test_counters_depend_on_neither_block_nor_chunk_size(settings, length, monkeypatch):
+    expected = one_seed(settings | length).tobytes()
+    for block_frames, chunk_frames in ((1, 999), (7, 1), (64, 100), (1000, 4097), (100_000, 1)):
+        monkeypatch.setattr(seed_module, "_CHUNK_FRAMES", chunk_frames)
+        assert (
+            one_seed(settings | length | {"run.block_frames": block_frames}).tobytes() == expected
+        )
+
+
+def test_another_seed_gives_other_counters():
+    records = [
+        one_seed(SMALL | {"run.seed": root}, seed).tobytes() for root in (0, 1) for seed in (0, 1)
+    ]
+    assert len(set(records)) == 4
+
+
+def test_counters_are_the_same_without_vector_instructions():
+    code = (
+        f"import support; print([support.one_seed(s | {SMALL}).tobytes().hex() for s in {VARIED}])"
+    )
+    generic = {"NUMBA_CPU_NAME": "generic", "PYTHONPATH": os.pathsep.join(sys.path)}
+    done = process([sys.executable, "-c", code], env=os.environ | generic)
+    assert done.stdout.strip() == str([one_seed(s | SMALL).tobytes().hex() for s in VARIED]), (
+        done.stderr
+    )
+
+
+def test_one_device_with_a_frame_an_hour_counts_far_past_2_to_the_32_microseconds():
+    settings = {
+        "devices": {"count": 1, "radius_m": 10},
+        "traffic.interval_s": 3600,
+        "propagation.fading": "none",
+    }
+    record = one_seed(settings | {"run.frames": 1_000_000})
+    assert record["frames"].sum() == 1_000_000
+    low, high = stats.gamma(1_000_000, scale=3600e6).interval(1 - FALSE_ALARM)
+    assert 2**32 < low < record["duration_us"] < high
+    # Its frames meet only each other, in pairs, and with equal power both are lost.
+    low, high = stats.poisson(1e6 * 0.097536 / 3600 / 8).interval(1 - FALSE_ALARM)
+    assert low <= record["frames"][..., :-1].sum() / 2 <= high
+    exact = one_seed(settings | {"traffic.arrivals": "periodic", "run.frames": 5000})
+    assert (exact["frames"][..., -1].sum(), exact["duration_us"]) == (5000, 5000 * 3600 * 10**6)
+
+
+def test_a_million_devices_are_all_placed_and_all_send():
+    settings = {"devices.count": 10**6, "traffic": {"interval_s": 60_000, "arrivals": "periodic"}}
+    record = one_seed(settings | {"run.frames": 10**6, "run.per_device": True})
+    assert record["devices"].sum() == 10**6
+    assert (record["device_frames"].sum(axis=1) == 1).all()
+
+
+def test_frame_numbers_and_counters_pass_2_to_the_32():
+    """A seed taken up just short of there, since running up to it takes minutes."""
+    plan, key, before = plan_of(point_of({})), 7, 2**32 - 1000
+
+    def counted(number, already):
+        record = np.zeros((), record_type(plan.sizes))
+        devices = seed_module.place_devices(plan, key, record, lambda: None)
+        record["frames"] = already
+        timeline = Timeline(plan, key, devices.tag, lambda: None)
+        timeline.number = number
+        walk = seed_module._Walk(
+            plan, timeline, Reception(plan.listening, key, devices, record, lambda: None)
+        )
+        walk.until(number + 50_000, by_time=False)
+        return record["frames"] - already
+
+    frames = counted(before, 2**32 - 1)
+    assert frames.sum() == 50_000
+    assert (frames == counted(before, 0)).all()
+    assert (frames != counted(before + 2**32, 0)).any()  # fading does not repeat
+
+
+def test_memory_does_not_grow_with_the_frames():
+    def peak(frames):
+        tracemalloc.start()
+        one_seed({"run.frames": frames})
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    one_seed(SMALL)
+    assert peak(8_000_000) < 1.1 * peak(800_000)
+
+
+def test_the_half_width_is_the_models():
+    x, y = np.array([40, 52, 47, 30]), np.array([100, 110, 90, 80])
+    q = x.sum() / y.sum()
+    expected = stats.t(3).ppf(0.975) * np.std(x - q * y, ddof=1) / (y.mean() * math.sqrt(4))
+    assert probability(x, y) == (q, pytest.approx(expected))
+
+
+def test_what_cannot_be_estimated_is_missing_and_certainty_is_bounded():
+    assert simulated(SMALL | {"run.seeds": 1})["fsp_ci"] is None
+    assert simulated(SMALL | {"devices.radius_m": 100}, "sf")[5]["fsp"] is None
+    row = simulated(SMALL | {"receiver.paths": "unlimited", "receiver.lock": "coverage"})
+    assert (row["fdp"], row["fdp_ci"]) == (0, 3 / (row["sent"] - row["below_sensitivity"]))
+    with pytest.warns(mcengine.ModelWarning, match="out of every gateway's range"):
+        row = simulated(SMALL | {"devices.radius_m": 1e6})
+    assert (row["fsp"], row["fsp_ci"], row["fdp"]) == (0, 3 / 8000, None)
+    assert row["throughput_ci"] == pytest.approx(3 * 50 / row["duration_s"])

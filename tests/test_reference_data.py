@@ -1,0 +1,69 @@
+"""Against data from outside the project. These skip where it is absent."""
+
+import pytest
+
+import mcengine
+from mcengine.radio.airtime import Modulation, airtime_us
+from support import cli_rows, read_csv, shared, simulated
+
+
+def test_airtimes_match_four_public_projects():
+    rows = read_csv(shared("reference/airtime.csv"))
+    assert len(rows) == 55
+    for row in rows:
+        flags = (row[name] == "1" for name in ("explicit_header", "crc", "low_data_rate"))
+        modulation = Modulation(
+            int(row["bandwidth_hz"]) // 1000,
+            row["coding_rate"],
+            int(row["preamble_symbols"]),
+            *flags,
+        )
+        found = airtime_us(int(row["sf"]), int(row["payload_bytes"]), modulation)
+        assert found == round(float(row["airtime_ms"]) * 1000), row
+
+
+@pytest.mark.parametrize("preset", ["paper", "paper-coverage-lock", "paper-analysis", "ns3"])
+def test_replay_gives_every_outcome_of_the_reference_trace(preset):
+    trace = shared(f"reference/trace_{preset.split('-')[0]}.csv")
+    rows = cli_rows(f"replay {trace} --set receiver.preset={preset}")
+    assert len(rows) == 3000
+    assert [row["outcome"] for row in rows] == [row[f"expected_{preset}"] for row in rows]
+
+
+def test_runs_match_a_separate_literal_simulation():
+    for expected in read_csv(shared("reference/simulated.csv")):
+        devices = {"allocation": expected["allocation"], "count": int(expected["devices"])}
+        row = simulated(
+            {
+                "devices": devices,
+                "receiver.preset": expected["preset"],
+                "run": {"seeds": 64, "frames": 50_000},
+            }
+        )
+        for metric in ("cp", "fcp", "fdp", "fsp"):
+            allowed = 0.003 + row[f"{metric}_ci"]  # as the data's own note says
+            assert row[metric] == pytest.approx(float(expected[metric]), abs=allowed), expected
+
+
+def test_the_closed_form_matches_the_reference():
+    for expected in read_csv(shared("reference/closed_form.csv")):
+        result = mcengine.analyze(
+            {"devices": {"allocation": expected["allocation"], "count": int(expected["devices"])}}
+        )
+        if expected["sf"] == "all":
+            row = result.rows()[0] | {"share": 1}
+        else:
+            row = result.rows("sf")[int(expected["sf"]) - 7]
+        for name in ("share", "cp", "fcp", "fcp_lower", "fdp", "fdp_erlang"):
+            assert row[name] == pytest.approx(float(expected[name]), abs=1e-5), expected
+
+
+@pytest.mark.parametrize(("name", "count"), [("zurich_ttn", 134), ("loed_london", 9)])
+def test_real_site_lists_run_as_they_are(name, count):
+    sites = shared(f"sites/{name}_gateways.csv")
+    rows = cli_rows(
+        f"run --set gateways.file={sites} --set run.frames=3000 --set run.seeds=2 --by gateway"
+    )
+    assert len({row["gateway"] for row in rows}) == count
+    assert {row["sent"] for row in rows} == {6000}
+    assert sum(row["delivered"] for row in rows) > 0
