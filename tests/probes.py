@@ -6,6 +6,7 @@ from mcengine.results.counters import record_type
 from mcengine.simulation.plan import plan_of
 from mcengine.simulation.seed import place_devices, seed_key
 from mcengine.simulation.timeline import Timeline
+from mcengine.simulation.workspace import Workspace
 from mcengine_kernels.block import new_block
 from mcengine_kernels.jit import kernel
 from mcengine_kernels.sweep import Network, idle_pools, receive_powers
@@ -24,7 +25,7 @@ class Seed:
         self.key = seed_key(self.plan.root_seed, seed)
         self.record = np.zeros((), record_type(self.plan.sizes))
         self.devices = place_devices(self.plan, self.key, self.record, lambda: None)
-        self.timeline = Timeline(self.plan, self.key, self.devices.tag, lambda: None)
+        self.timeline = Timeline(self.plan, self.key, self.devices.tag, Workspace(), lambda: None)
         if frames:
             self.draw(frames)
 

@@ -12,10 +12,12 @@ from scipy import stats
 import mcengine
 from mcengine.results.counters import record_type
 from mcengine.results.statistics import probability
-from mcengine.simulation import seed as seed_module
+from mcengine.simulation import walk
 from mcengine.simulation.plan import plan_of
 from mcengine.simulation.reception import Reception
+from mcengine.simulation.seed import place_devices
 from mcengine.simulation.timeline import Timeline
+from mcengine.simulation.workspace import Workspace
 from support import FALSE_ALARM, SMALL, counters, one_seed, point_of, process, simulated
 
 VARIED = [
@@ -43,7 +45,7 @@ def test_counters_do_not_depend_on_the_jobs():
 def test_counters_depend_on_neither_block_nor_chunk_size(settings, length, monkeypatch):
     expected = one_seed(settings | length).tobytes()
     for block_frames, chunk_frames in ((1, 999), (7, 1), (64, 100), (1000, 4097), (100_000, 1)):
-        monkeypatch.setattr(seed_module, "_CHUNK_FRAMES", chunk_frames)
+        monkeypatch.setattr(walk, "_CHUNK_FRAMES", chunk_frames)
         assert (
             one_seed(settings | length | {"run.block_frames": block_frames}).tobytes() == expected
         )
@@ -97,14 +99,15 @@ def test_frame_numbers_and_counters_pass_2_to_the_32():
 
     def counted(number, already):
         record = np.zeros((), record_type(plan.sizes))
-        devices = seed_module.place_devices(plan, key, record, lambda: None)
+        devices = place_devices(plan, key, record, lambda: None)
         record["frames"] = already
-        timeline = Timeline(plan, key, devices.tag, lambda: None)
+        timeline = Timeline(plan, key, devices.tag, Workspace(), lambda: None)
         timeline.number = number
-        walk = seed_module._Walk(
-            plan, timeline, Reception(plan.listening, key, devices, record, lambda: None)
+        reception, end = (
+            Reception(plan.listening, key, devices, record, lambda: None),
+            number + 50_000,
         )
-        walk.until(number + 50_000, by_time=False)
+        walk.Walk(plan, timeline, reception, end).until(end)
         return record["frames"] - already
 
     frames = counted(before, 2**32 - 1)
@@ -116,13 +119,13 @@ def test_frame_numbers_and_counters_pass_2_to_the_32():
 def test_memory_does_not_grow_with_the_frames():
     def peak(frames):
         tracemalloc.start()
-        one_seed({"run.frames": frames})
+        simulated({"run.frames": frames, "run.seeds": 1})
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found
 
-    one_seed(SMALL)
-    assert peak(8_000_000) < 1.1 * peak(800_000)
+    simulated(SMALL)
+    assert peak(20_000_000) < 1.1 * peak(2_000_000)
 
 
 def test_the_half_width_is_the_models():

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import mcengine
 import oracle
 import probes
-from mcengine.simulation.seed import run_seed, warm_up
+from mcengine.simulation.seed import run_seed
+from mcengine.simulation.walk import warm_up
 from mcengine_kernels.capture import RULES
 from strategies import pick, receivers
 from support import point_of

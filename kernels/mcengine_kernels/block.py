@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .capture.interface import Air
-from .codes import AIRTIME_MASK, SF_MASK, SF_SHIFT, WIDTH, Floats, Indices, Ints
+from .codes import AIRTIME_MASK, SF_COUNT, SF_MASK, SF_SHIFT, WIDTH, Floats, Indices, Ints
 from .jit import stage
 from .placement import Devices
 from .receiver import Receiver
@@ -25,6 +25,16 @@ class Extent(NamedTuple):
     first: int
     stop: int
     size: int
+
+
+class Covered(NamedTuple):
+    """The covered frames of one channel."""
+
+    slot: Indices
+    start_us: Ints
+    end_us: Ints
+    sf: Ints
+    power: Floats
 
 
 class Requests(NamedTuple):
@@ -55,8 +65,7 @@ class Block(NamedTuple):
     air: Air
     frame: Indices  # each slot's place in the order of starts
     channel_stop: Indices
-    covered: Air  # the covered frames of one channel
-    covered_slot: Indices
+    covered: Covered
     requests: Requests
 
 
@@ -89,11 +98,10 @@ def new_block(room: int, channels: int) -> Block:
         outcome=ints(),
         captured=ints(),
         heard=ints(),
-        air=Air(ints(), ints(), ints(), floats()),
+        air=Air(ints(), ints(), ints(), floats(), np.zeros(SF_COUNT * WIDTH, np.float32)),
         frame=indices(),
         channel_stop=np.zeros(channels, np.uint32),
-        covered=Air(ints(), ints(), ints(), floats()),
-        covered_slot=indices(),
+        covered=Covered(indices(), ints(), ints(), ints(), floats()),
         requests=Requests(indices(), ints(), ints(), indices()),
     )
 

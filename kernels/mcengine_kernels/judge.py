@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from .block import Block
 from .capture.interface import (
     LAST_BIT,
@@ -12,17 +10,18 @@ from .capture.interface import (
     Neighbours,
     failing_symbols,
     failing_symbols_of,
+    first_from,
 )
-from .codes import WIDTH
+from .codes import SF_MASK, WIDTH
 from .jit import inline, stage
 from .lanes import (
     Lanes,
     bits,
-    compress,
     indices,
     lane,
     load,
     lowest_bit,
+    pack,
     pick,
     popcount,
     store,
@@ -39,23 +38,13 @@ def _collect_covered(receiver: Receiver, block: Block, first: int, stop: int) ->
     for at in range(first, stop, WIDTH):
         sf, power = load(air.sf, at), load(air.power, at)
         chosen = (indices(at) < stop) & (power > pick(receiver.coverage_floor, sf))
-        store(covered.start_us, count, compress(load(air.start_us, at), chosen))
-        store(covered.end_us, count, compress(load(air.end_us, at), chosen))
-        store(covered.sf, count, compress(sf, chosen))
-        store(covered.power, count, compress(power, chosen))
-        store(block.covered_slot, count, compress(indices(at), chosen))
+        pack(covered.start_us, count, load(air.start_us, at), chosen)
+        pack(covered.end_us, count, load(air.end_us, at), chosen)
+        pack(covered.sf, count, sf, chosen)
+        pack(covered.power, count, power, chosen)
+        pack(covered.slot, count, indices(at), chosen)
         count += popcount(chosen)
     return count
-
-
-@inline
-def _first_from(air: Air, slot: int, stop: int, time_us: int) -> int:
-    """The first slot from `slot` on that starts at `time_us` or later."""
-    earlier = WIDTH
-    while earlier == WIDTH:
-        earlier = popcount((load(air.start_us, slot) < time_us) & (indices(slot) < stop))
-        slot += earlier
-    return slot
 
 
 @inline
@@ -101,13 +90,13 @@ def judge(receiver: Receiver, rule: Any, block: Block, size: int) -> None:
         for at in range(0, count, WIDTH):
             filled = min(count - at, WIDTH)
             start_us, end_us = load(covered.start_us, at), load(covered.end_us, at)
-            near_first = _first_from(air, near_first, stop, lane(start_us, 0) - longest_us + 1)
-            near_stop = _first_from(air, near_stop, stop, lane(start_us, filled - 1) + longest_us)
-            near = Neighbours(np.uint64(near_first), np.uint64(near_stop), longest_us)
-            slots, sf = load(block.covered_slot, at), load(covered.sf, at)
+            near_first = first_from(air, near_first, stop, lane(start_us, 0) - longest_us + 1)
+            near_stop = first_from(air, near_stop, stop, lane(start_us, filled - 1) + longest_us)
+            near = Neighbours(near_first, near_stop, longest_us)
+            slots, sf = load(covered.slot, at), load(covered.sf, at) & SF_MASK
             shift, power = sf + receiver.symbol_shift, load(covered.power, at)
             group = Group(slots, start_us, end_us, sf, power, shift, end_us - start_us)
             verdicts = _verdicts(receiver, rule, air, near, group, indices(0) < filled)
             store(covered.sf, at, verdicts)  # those SFs have been read
         for index in range(count):
-            block.verdict[block.frame[block.covered_slot[index]]] = covered.sf[index]
+            block.verdict[block.frame[covered.slot[index]]] = covered.sf[index]

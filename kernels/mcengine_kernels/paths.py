@@ -1,17 +1,18 @@
 """The demodulation paths: locked frames ask for one in the order of their lock times."""
 
 from .block import Block, Extent, Requests
+from .capture.interface import slots
 from .codes import SF_MASK, SF_SHIFT, WIDTH, Ints, Longs
 from .jit import inline, stage
 from .lanes import (
     Lanes,
     bits,
-    compress,
     indices,
     lane,
     load,
     maximum,
     minimum,
+    pack,
     popcount,
     rotate,
     splat,
@@ -24,10 +25,13 @@ from .receiver import HAS_PATH, LOCK_SHIFT, LOCKED, RELEASED_EARLY, Receiver
 NEVER = 2**31 - 1  # the release time of a path that does not exist
 _TOP_LOW_SF = 3  # SF10
 
+# Sorted release times, and the earliest in every lane: the next request need not wait to find it.
+Pool = tuple[Lanes, Lanes]
+
 
 @inline
 def _collect(receiver: Receiver, block: Block, size: int, from_us: int) -> int:
-    """The requests from `from_us` on, in the order of their starts, between two sentinel vectors."""
+    """The requests from `from_us` on, in the order of their starts, between two sentinels."""
     requests, stop = block.requests, WIDTH
     header_end = 4 * receiver.preamble_symbols + HEADER_END_QUARTERS
     for at in range(0, size, WIDTH):
@@ -37,9 +41,9 @@ def _collect(receiver: Receiver, block: Block, size: int, from_us: int) -> int:
         header_end_us = start_us + (header_end << (shift - 2))
         release_us = where(verdict & RELEASED_EARLY != 0, header_end_us, load(block.end_us, at))
         asks = (verdict & LOCKED != 0) & (lock_us >= from_us)
-        store(requests.frame, stop, compress(indices(at), asks))
-        store(requests.lock_us, stop, compress(lock_us, asks))
-        store(requests.release_us, stop, compress(release_us, asks))
+        pack(requests.frame, stop, indices(at), asks)
+        pack(requests.lock_us, stop, lock_us, asks)
+        pack(requests.release_us, stop, release_us, asks)
         stop += popcount(asks)
     store(requests.lock_us, 0, -NEVER)
     store(requests.lock_us, stop, NEVER)
@@ -63,37 +67,39 @@ def _order(requests: Requests, stop: int, latest_lock_us: int) -> None:
                 break
         for other in range(at + 1, stop):
             other_us = load(requests.lock_us, other)
-            inside = indices(other) < stop
-            rank = where(inside & (other_us < lock_us), rank + 1, rank)
-            if not bits(inside & (other_us - latest_lock_us < lock_us)):
+            rank = where(other_us < lock_us, rank + 1, rank)
+            if not bits(live & (other_us < lock_us + latest_lock_us)):
                 break
         for index in range(min(stop - at, WIDTH)):
             requests.order[lane(rank, index) & NEVER] = at + index
 
 
 @inline
-def _take(pool: Lanes, wanted: Lanes, lock_us: int, release_us: int) -> tuple[Lanes, Lanes]:
-    """A pool is a sorted vector of release times: the first leaves, and the new one merges in."""
-    free = wanted & (splat(lane(pool, 0)) <= lock_us)
-    following = where(indices(0) == WIDTH - 1, NEVER, rotate(pool))
-    return where(free, maximum(pool, minimum(following, release_us)), pool), free
+def _take(pool: Pool, wanted: Lanes, lock_us: int, release_us: int) -> tuple[Pool, Lanes]:
+    """If the earliest release has come, it leaves the sorted vector and the new one merges in."""
+    times, earliest = pool
+    free = wanted & (earliest <= lock_us)
+    following = where(indices(0) == WIDTH - 1, NEVER, rotate(times))
+    earliest = where(free, minimum(splat(lane(times, 1)), release_us), earliest)
+    return (where(free, maximum(times, minimum(following, release_us)), times), earliest), free
 
 
 @inline
-def _serve_few(receiver: Receiver, block: Block, pools: Ints, first: int, stop: int) -> None:
+def _serve_few(block: Block, pools: Ints, first: int, stop: int, low_sf_paths: bool) -> None:
     """Each pool fits a register, so that serving a request needs no branch."""
-    requests, shared, low = block.requests, load(pools[0], 0), load(pools[1], 0)
+    requests = block.requests
+    shared, low = (load(pools[0], 0), splat(pools[0, 0])), (load(pools[1], 0), splat(pools[1, 0]))
     for request in requests.order[first:stop]:
         frame = requests.frame[request]
         lock_us, release_us = requests.lock_us[request], requests.release_us[request]
         served = splat(False)
-        if receiver.low_sf_paths:
+        if low_sf_paths:
             is_low = splat(block.tag[frame] >> SF_SHIFT & SF_MASK) <= _TOP_LOW_SF
             low, served = _take(low, is_low, lock_us, release_us)
         shared, free = _take(shared, ~served, lock_us, release_us)
-        block.verdict[frame] |= (bits(served | free) & 1) * HAS_PATH
-    store(pools[0], 0, shared)
-    store(pools[1], 0, low)
+        block.verdict[frame] |= bits(served | free) & HAS_PATH  # all lanes agree
+    store(pools[0], 0, shared[0])
+    store(pools[1], 0, low[0])
 
 
 @inline
@@ -130,13 +136,13 @@ def assign_paths(
     requests = block.requests
     from_us, save_us = block.start_us[max(extent.first - 1, 0)], block.start_us[extent.stop - 1]
     stop = _collect(receiver, block, extent.size, from_us)
-    for request in range(WIDTH, stop):
+    for request in slots(WIDTH, stop):
         frame = requests.frame[request]
         if extent.first <= frame < extent.stop:
             held_us = requests.release_us[request] - requests.lock_us[request]
             path_time_us[block.tag[frame] >> SF_SHIFT & SF_MASK] += held_us
     if not receiver.paths:
-        for request in range(WIDTH, stop):
+        for request in slots(WIDTH, stop):
             block.verdict[requests.frame[request]] |= HAS_PATH
         return
 
@@ -148,7 +154,7 @@ def assign_paths(
     for part in range(2):
         first, last = (before_save, count) if part else (0, before_save)
         if max(receiver.paths, receiver.low_sf_paths) <= WIDTH:
-            _serve_few(receiver, block, pools, first, last)
+            _serve_few(block, pools, first, last, receiver.low_sf_paths > 0)
         else:
             _serve_many(block, pools, first, last)
         if not part:

@@ -142,7 +142,7 @@ def time_shares(effort: Effort) -> list[Row]:
 
 
 def frame_scaling(effort: Effort) -> list[Row]:
-    frames = max(int(4_000_000 * effort.part), 500_000)
+    frames = max(int(4_000_000 * effort.part), 2_000_000)
     long, short = (
         _runner(effort, {"run.seeds": 1, "run.frames": n}) for n in (10 * frames, frames)
     )

@@ -4,8 +4,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from mcengine_kernels.codes import HIGHEST_LEVEL, OUTCOMES
 from numpy.typing import NDArray
+
+from mcengine_kernels.codes import HIGHEST_LEVEL, OUTCOMES
 
 from ..radio import SFS
 from ..scenario.point import Point

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+
 from mcengine_kernels.codes import (
     DELIVERED,
     HIGHEST_LEVEL,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
+
 from mcengine_kernels import MODEL_VERSION
 
 from ..scenario.point import Point

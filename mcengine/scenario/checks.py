@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+
 from mcengine_kernels.capture import RULES
 
 from ..errors import InputError

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
+from pydantic import BaseModel, ConfigDict, model_validator
+
 from mcengine_kernels.capture import RULES
 from mcengine_kernels.codes import FADINGS
-from pydantic import BaseModel, ConfigDict, model_validator
 
 from ..radio.airtime import MAX_PAYLOAD_BYTES
 from ..radio.regions import REGIONS

@@ -4,12 +4,14 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+
 from mcengine_kernels import MODEL_VERSION, codes
-from mcengine_kernels.capture import RULES, Thresholds
-from mcengine_kernels.codes import SF_COUNT, WIDTH, Doubles, Floats, Longs
+from mcengine_kernels.capture import RULES, Thresholds, build_rule
+from mcengine_kernels.codes import SF_COUNT, WIDTH, Doubles, Floats, Ints, Longs
 from mcengine_kernels.link import Link
 from mcengine_kernels.placement import Fleet, Layout
 from mcengine_kernels.receiver import Receiver
+from mcengine_kernels.sweep import idle_pools
 from mcengine_kernels.traffic.periodic import Periodic
 from mcengine_kernels.traffic.poisson import Poisson, build_alias
 
@@ -30,8 +32,8 @@ class Listening(NamedTuple):
 
     link: Link
     receiver: Receiver
-    rule: str
-    thresholds: Thresholds
+    rule: Any
+    idle_pools: Ints
     channels: int
     load: Load
     block_frames: int
@@ -179,7 +181,13 @@ def listening_of(point: Point, load: Load) -> Listening:
     automatic = max(_LEAST_BLOCK_FRAMES, int(16 * load.context_frames))
     block_frames = point.settings.run.block_frames or automatic
     return Listening(
-        _link(point), receiver, given.capture, thresholds, radio.channels, load, block_frames
+        _link(point),
+        receiver,
+        build_rule(given.capture, thresholds),
+        idle_pools(receiver, point.gateway_count),
+        radio.channels,
+        load,
+        block_frames,
     )
 
 

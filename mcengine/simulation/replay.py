@@ -1,6 +1,7 @@
 """Given frames through the receiver kernels: each frame stands as a device of its own."""
 
 import numpy as np
+
 from mcengine_kernels import codes
 from mcengine_kernels.codes import Longs
 from mcengine_kernels.placement import Devices

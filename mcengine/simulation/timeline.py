@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+
 from mcengine_kernels import random
 from mcengine_kernels.codes import WIDTH, Ints, Longs
 from mcengine_kernels.traffic import Events
@@ -11,17 +12,12 @@ from mcengine_kernels.traffic.periodic import Periodic, Schedule, draw_periodic,
 from mcengine_kernels.traffic.poisson import Poisson, draw_poisson
 
 from .plan import Plan
+from .workspace import Workspace, new_events
 
 _MESSAGES_AT_ONCE = 1 << 17
 
 Fill = Callable[[Events, tuple[int, int]], None]
 Checkpoint = Callable[[], None]  # called between kernels; raises to abandon the seed
-
-
-def _events(room: int) -> Events:
-    # One allocation: the C library then keeps it for the next seed, with its pages mapped.
-    times, senders = np.empty((2, room + WIDTH), np.int64)
-    return Events(times, *senders.view(np.uint32).reshape(2, -1))
 
 
 def _pool(key: int, purpose: int) -> random.Pool:
@@ -41,8 +37,8 @@ def _periodic(source: Periodic, plan: Plan, key: int, last_message_us: Longs) ->
         pool=_pool(key, random.SCHEDULE),
         slot_us=np.empty(plan.devices, np.int64),
         due_us=np.empty(plan.devices, np.int64),
-        unsorted=_events(room),
-        window=_events(room),
+        unsorted=new_events(room),
+        window=new_events(room),
         bucket_start=np.empty(2 * expected + 2, np.uint32),
         state=np.zeros(3, np.int64),
     )
@@ -53,10 +49,12 @@ def _periodic(source: Periodic, plan: Plan, key: int, last_message_us: Longs) ->
 class Timeline:
     """`events[:size]` are the frames from `number` on."""
 
-    def __init__(self, plan: Plan, key: int, tags: Ints, checkpoint: Checkpoint) -> None:
-        self._plan, self._checkpoint = plan, checkpoint
+    def __init__(
+        self, plan: Plan, key: int, tags: Ints, workspace: Workspace, checkpoint: Checkpoint
+    ) -> None:
+        self._plan, self._workspace, self._checkpoint = plan, workspace, checkpoint
         self.number = self.size = 0
-        self.events = _events(0)
+        self.events = workspace.events(0)
         self._ledger: Longs = np.empty((0, 3), np.int64)
         self._gate = None
         periodic, gated = isinstance(plan.source, Periodic), plan.barred_us is not None
@@ -71,7 +69,7 @@ class Timeline:
             self._gate = Gate(plan.barred_us, tags, last_us, heap_us, heap_sender, totals)
             pool = _pool(key, random.DUTY_START)
             start_gate(self._gate, pool, plan.interval_us, periodic, plan.listening.channels)
-            self._messages, self._unread = _events(_MESSAGES_AT_ONCE), (0, 0)
+            self._messages, self._unread = new_events(_MESSAGES_AT_ONCE), (0, 0)
 
     @property
     def start_us(self) -> Longs:
@@ -88,12 +86,12 @@ class Timeline:
         """Forget the first frames, and draw more."""
         old, kept = (*self.events, self._ledger), slice(drop, self.size)
         self.number, self.size = self.number + drop, self.size - drop
-        if self.size + add + WIDTH > len(self.events.start_us):
-            room = (self.size + add) * 9 // 8
-            self.events = _events(room)
-            self._ledger = np.empty(((room + WIDTH) * bool(self._gate), 3), np.int64)
-        for source, target in zip(old, (*self.events, self._ledger), strict=True):
-            target[: self.size] = source[kept]
+        self.events = self._workspace.events(self.size + add)
+        if self._gate and len(self._ledger) < self.size + add:
+            self._ledger = np.empty(((self.size + add) * 65 // 64, 3), np.int64)
+        if self.size:
+            for source, target in zip(old, (*self.events, self._ledger), strict=True):
+                target[: self.size] = source[kept]
         if self._gate:
             self._fill_through(self._gate, self.size + add)
         else:

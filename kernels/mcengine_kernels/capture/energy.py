@@ -2,38 +2,43 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..codes import SF_COUNT, WIDTH, Floats
 from ..jit import implements
 from ..lanes import Lanes, load, maximum, minimum, pick, splat, store, to_float, where
 from . import Thresholds
-from .interface import Air, Group, Neighbours, always_sure, failing_symbols, tolerated_by_interferer
+from .interface import (
+    Air,
+    Group,
+    Neighbours,
+    always_sure,
+    failing_symbols,
+    slots,
+    tolerated_by_interferer,
+)
 
 
 class Energy(NamedTuple):
     tolerated: Floats
-    sums: Floats  # scratch: a vector for each SF, so that an interferer's SF is just an address
 
 
 def build(thresholds: Thresholds) -> Energy:
-    sums = np.empty(SF_COUNT * WIDTH, np.float32)
-    return Energy(tolerated_by_interferer(thresholds.matrix_db), sums)
+    return Energy(tolerated_by_interferer(thresholds.matrix_db))
 
 
 @implements(failing_symbols, Energy)
 def _judge(rule: Energy, air: Air, near: Neighbours, group: Group) -> tuple[Lanes, Lanes]:
+    sums = air.scratch
     for sf in range(SF_COUNT):
-        store(rule.sums, sf * WIDTH, 0.0)
-    for slot in range(near.first, near.stop):
+        store(sums, sf * WIDTH, 0.0)
+    for slot in slots(near.first, near.stop):
         from_us = maximum(group.start_us, air.start_us[slot])
         overlap_us = maximum(minimum(group.end_us, air.end_us[slot]) - from_us, 0)
         energy = where(group.slot == slot, 0.0, to_float(overlap_us) * air.power[slot])
         at = air.sf[slot] * WIDTH
-        store(rule.sums, at, load(rule.sums, at) + energy)
+        store(sums, at, load(sums, at) + energy)
     own_energy, lost = group.power * to_float(group.airtime_us), splat(False)
     for sf in range(SF_COUNT):
-        lost |= load(rule.sums, sf * WIDTH) > own_energy * pick(rule.tolerated[sf], group.sf)
+        lost |= load(sums, sf * WIDTH) > own_energy * pick(rule.tolerated[sf], group.sf)
     return where(lost, -1, 0), splat(False)
 
 

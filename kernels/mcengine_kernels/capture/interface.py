@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..codes import TIE_DB, Doubles, Floats, Ints
+from ..codes import TIE_DB, WIDTH, Doubles, Floats, Ints
 from ..jit import implements, inline
-from ..lanes import Lanes, maximum, minimum
+from ..lanes import Lanes, indices, load, maximum, minimum, popcount
 
 # Bit b of a symbol mask is the window's symbol b. The last bit stands for all later ones too.
 LAST_BIT = 31
@@ -24,6 +24,7 @@ class Air(NamedTuple):
     end_us: Ints
     sf: Ints
     power: Floats  # over the noise
+    scratch: Floats  # for the rule: a vector for each SF, so that an interferer's SF is an address
 
 
 class Group(NamedTuple):
@@ -41,8 +42,8 @@ class Group(NamedTuple):
 class Neighbours(NamedTuple):
     """The slots that may overlap the group."""
 
-    first: Any  # unsigned, as is stop
-    stop: Any
+    first: int
+    stop: int
     longest_us: int  # no frame lasts longer
 
 
@@ -67,6 +68,22 @@ def always_sure(rule_class: type) -> None:
 
 
 @inline
+def slots(first: int, stop: int) -> range:
+    """Unsigned, so that Numba skips its check for negative indices."""
+    return range(np.uint64(first), np.uint64(stop))
+
+
+@inline
+def first_from(air: Air, slot: int, stop: int, time_us: int) -> int:
+    """The first slot from `slot` on that starts at `time_us` or later."""
+    earlier = WIDTH
+    while earlier == WIDTH:
+        earlier = popcount((load(air.start_us, slot) < time_us) & (indices(slot) < stop))
+        slot += earlier
+    return slot
+
+
+@inline
 def overlaps(air: Air, slot: int, group: Group) -> Lanes:
     touches = (group.end_us > air.start_us[slot]) & (group.start_us < air.end_us[slot])
     return touches & (group.slot != slot)
@@ -76,7 +93,7 @@ def overlaps(air: Air, slot: int, group: Group) -> Lanes:
 def symbols_hit(air: Air, slot: int, group: Group) -> Lanes:
     """The mask of the symbols that a frame overlaps, in the lanes where it overlaps any."""
     first = maximum(air.start_us[slot] - group.start_us, 0) >> group.symbol_shift
-    last = maximum(air.end_us[slot] - 1 - group.start_us, 0) >> group.symbol_shift
+    last = maximum(air.end_us[slot] - (group.start_us + 1), 0) >> group.symbol_shift
     return (2 << minimum(last, LAST_BIT)) - (1 << minimum(first, LAST_BIT))
 
 

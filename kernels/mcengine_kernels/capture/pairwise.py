@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..codes import SF_COUNT, WIDTH, Floats
 from ..jit import implements
 from ..lanes import Lanes, load, pick, splat, store, where
@@ -15,6 +13,7 @@ from .interface import (
     always_sure,
     failing_symbols,
     overlaps,
+    slots,
     symbols_hit,
     tolerated_by_interferer,
 )
@@ -22,21 +21,20 @@ from .interface import (
 
 class Pairwise(NamedTuple):
     tolerated: Floats
-    limits: Floats  # scratch: for each SF, the strongest interferer that each lane survives
 
 
 def build(thresholds: Thresholds) -> Pairwise:
-    limits = np.empty(SF_COUNT * WIDTH, np.float32)
-    return Pairwise(tolerated_by_interferer(thresholds.matrix_db), limits)
+    return Pairwise(tolerated_by_interferer(thresholds.matrix_db))
 
 
 @implements(failing_symbols, Pairwise)
 def _judge(rule: Pairwise, air: Air, near: Neighbours, group: Group) -> tuple[Lanes, Lanes]:
+    limits = air.scratch  # the strongest interferer of each SF that a lane survives
     for sf in range(SF_COUNT):
-        store(rule.limits, sf * WIDTH, group.power * pick(rule.tolerated[sf], group.sf))
+        store(limits, sf * WIDTH, group.power * pick(rule.tolerated[sf], group.sf))
     failing = splat(0)
-    for slot in range(near.first, near.stop):
-        too_strong = load(rule.limits, air.sf[slot] * WIDTH) < air.power[slot]
+    for slot in slots(near.first, near.stop):
+        too_strong = load(limits, air.sf[slot] * WIDTH) < air.power[slot]
         harms = overlaps(air, slot, group) & too_strong
         failing = where(harms, failing | symbols_hit(air, slot, group), failing)
     return failing, splat(False)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..codes import WIDTH, Floats
 from ..jit import implements, inline
 from ..lanes import Lanes, bits, indices, lane, pick, splat, where
@@ -15,7 +13,9 @@ from .interface import (
     Neighbours,
     failing_symbols,
     failing_symbols_of,
+    first_from,
     overlaps,
+    slots,
     symbols_hit,
     tolerated,
 )
@@ -51,7 +51,7 @@ def _bounds(rule: Sinr, air: Air, near: Neighbours, group: Group) -> tuple[Lanes
     """
     co_room, inter_room = headrooms(rule, group)
     failing, weak_total, weak_room = splat(0), splat(0.0), inter_room
-    for slot in range(near.first, near.stop):
+    for slot in slots(near.first, near.stop):
         touches, co_sf = overlaps(air, slot, group), group.sf == air.sf[slot]
         too_strong = where(co_sf, co_room, inter_room) <= air.power[slot]
         failing = where(touches & too_strong, failing | symbols_hit(air, slot, group), failing)
@@ -61,34 +61,46 @@ def _bounds(rule: Sinr, air: Air, near: Neighbours, group: Group) -> tuple[Lanes
     return failing, drowned(weak_total, weak_room)
 
 
+@inline
+def _add(
+    symbols: tuple[Lanes, Lanes],
+    air: Air,
+    slot: int,
+    begin_us: Lanes,
+    shift: int,
+    other: Lanes,
+    co_sf: Lanes,
+    co_room: float,
+) -> tuple[Lanes, Lanes]:
+    """Add an interferer to the sums and headrooms of the symbols that it touches."""
+    total, room = symbols
+    hit = other & (begin_us + (1 << shift) > air.start_us[slot]) & (begin_us < air.end_us[slot])
+    return where(hit, total + air.power[slot], total), where(hit & co_sf, co_room, room)
+
+
 @implements(failing_symbols_of, Sinr)
 def _sweep(rule: Sinr, air: Air, near: Neighbours, group: Group, index: int, grace: int) -> int:
-    """Sum the interference on each symbol of one frame, with a symbol in each lane."""
+    """Sum the interference on each symbol of one frame: a symbol in each lane, 32 at a time."""
     co_rooms, inter_rooms = headrooms(rule, group)
     co_room, inter_room = lane(co_rooms, index), splat(lane(inter_rooms, index))
-    own, sf, shift = lane(group.slot, index), lane(group.sf, index), lane(group.symbol_shift, index)
+    own, sf = splat(lane(group.slot, index)), splat(lane(group.sf, index))
     start_us, end_us = lane(group.start_us, index), lane(group.end_us, index)
+    shift = lane(group.symbol_shift, index)
+    half_us, failing, first = WIDTH << shift, 0, near.first
 
-    failing, symbol, first = 0, 0, near.first
-    while start_us + (symbol << shift) < end_us:
-        begins_us = start_us + (indices(symbol) << shift)
-        ends_us = begins_us + (1 << shift)
-        stop_us = min(start_us + ((symbol + WIDTH) << shift), end_us)
-        while air.start_us[first] + near.longest_us <= lane(begins_us, 0):
-            first += np.uint64(1)
-        total, room = splat(0.0), inter_room
-        for slot in range(first, near.stop):
-            if air.start_us[slot] >= stop_us:
-                break
-            hit = (ends_us > air.start_us[slot]) & (begins_us < air.end_us[slot]) & (slot != own)
-            total = where(hit, total + air.power[slot], total)
-            room = where(hit & (air.sf[slot] == sf), co_room, room)
-        failed = bits(drowned(total, room) & (begins_us < end_us))
-        if symbol < LAST_BIT:
-            failing |= failed << symbol
-        elif failed:
-            failing |= 1 << LAST_BIT
-        symbol += WIDTH
-        if symbol > LAST_BIT and failing >> grace:
+    for from_us in range(start_us, end_us, 2 * half_us):
+        first = first_from(air, first, near.stop, from_us - near.longest_us + 1)
+        stop = first_from(air, first, near.stop, min(from_us + 2 * half_us, end_us))
+        early_us = from_us + (indices(0) << shift)
+        late_us = early_us + half_us
+        early = late = (splat(0.0), inter_room)
+        for slot in slots(first, stop):
+            other, co_sf = own != slot, sf == air.sf[slot]
+            early = _add(early, air, slot, early_us, shift, other, co_sf, co_room)
+            late = _add(late, air, slot, late_us, shift, other, co_sf, co_room)
+        failed = bits(drowned(early[0], early[1]) & (early_us < end_us))
+        failed |= bits(drowned(late[0], late[1]) & (late_us < end_us)) << WIDTH
+        failing |= failed if from_us == start_us else (failed != 0) << LAST_BIT
+        if failing >> grace:
             break
     return failing

@@ -145,6 +145,21 @@ def store(call: _Call) -> Any:
     return call.context.get_dummy_value()
 
 
+@_operation(types.none)
+def store_whole(call: _Call) -> Any:
+    """store_whole(int64 array, at, floats, scale): the products in float64, rounded half up."""
+    builder, doubles = call.builder, ir.VectorType(ir.DoubleType(), WIDTH)
+    scale = builder.insert_element(doubles(ir.Undefined), call.values[3], _I32(0))
+    scale = builder.shuffle_vector(scale, scale, llvm_type(INTS)(None))
+    product = builder.fmul(builder.fpext(call.values[2], doubles), scale)
+    whole = builder.fptosi(
+        builder.fadd(product, doubles([0.5] * WIDTH)), ir.VectorType(_I64, WIDTH)
+    )
+    pointer = builder.bitcast(call.pointer(call.index(1), WIDTH), whole.type.as_pointer())
+    builder.store(whole, pointer, align=8)
+    return call.context.get_dummy_value()
+
+
 @_operation(_held_in)
 def gather(call: _Call) -> Any:
     """gather(array, indices): array[index] for each lane."""
@@ -155,11 +170,21 @@ def gather(call: _Call) -> Any:
     return result
 
 
-@_operation(lambda vector, _: vector)
-def compress(call: _Call) -> Any:
-    """compress(vector, mask): the chosen values moved to the front, and zeros after them."""
-    name = f"llvm.experimental.vector.compress.v{WIDTH}{'f' if call.result == FLOATS else 'i'}32"
-    return call.llvm(name, *call.values, llvm_type(call.result)(None))
+@_operation(types.none)
+def pack(call: _Call) -> Any:
+    """pack(array, at, vector, mask): store the chosen values in a row. Spoils the rest of WIDTH."""
+    builder, (_, _, vector, mask) = call.builder, call.values
+    if "+avx512f" in call.context.codegen().magic_tuple()[2]:
+        name = f"llvm.x86.avx512.mask.compress.v16{'f' if call.types[2] == FLOATS else 'i'}32"
+        builder.store(call.llvm(name, vector, vector, mask), call.vector_pointer(), align=4)
+    else:  # store every value, and move on after a chosen one: no branch to mispredict
+        pointer = call.pointer(call.index(1), WIDTH)
+        chosen = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), _I64)
+        for position in range(WIDTH):
+            builder.store(builder.extract_element(vector, _I32(position)), pointer)
+            step = builder.and_(builder.lshr(chosen, _I64(position)), _I64(1))
+            pointer = builder.gep(pointer, [step])
+    return call.context.get_dummy_value()
 
 
 @_operation(INTS)

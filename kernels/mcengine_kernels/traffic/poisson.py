@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..codes import WIDTH, Doubles, Floats, Indices, Longs
 from ..jit import kernel
-from ..lanes import gather, high_product, lane, store, where
+from ..lanes import gather, high_product, store, store_whole, where
 from ..random import ARRIVALS, draw, exponential, uniform
 from . import Events
 
@@ -55,8 +55,9 @@ def draw_poisson(
             device = where(kept, device, gather(source.alias, device))
         store(out.device, at, device)
         store(out.channel, at, high_product(words[2], source.channels))
-        gaps, start_us = exponential(words[0]), out.start_us[at:]
-        for index in range(WIDTH):
-            now_us += int(lane(gaps, index) * source.mean_gap_us + 0.5)
-            start_us[index] = now_us
-    state[0], state[1] = number + stop, out.start_us[stop - 1]
+        store_whole(out.start_us, at, exponential(words[0]), source.mean_gap_us)
+    start_us = out.start_us[first:stop]
+    for index in range(len(start_us)):
+        now_us += start_us[index]
+        start_us[index] = now_us
+    state[0], state[1] = number + stop, now_us

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+
 from mcengine_kernels.codes import DELIVERED
 
 from ...results.counters import Records
