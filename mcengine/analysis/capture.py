@@ -46,8 +46,9 @@ def capture(
     def harm(sf: int, threshold: float) -> Array:
         # 1 − 1 / (1 + γ·s'/s), written so that nothing cancels.
         interferer = threshold * rings[sf].snr
-        mean: Array = (interferer / (snr[:, None] + interferer) * rings[sf].weight).sum(axis=1)
-        return loads[sf] * mean  # type: ignore[no-any-return]
+        weights = loads[sf] * rings[sf].weight
+        total: Array = (interferer / (snr[:, None] + interferer) * weights).sum(axis=1)
+        return total
 
     def inter_harm(threshold: float) -> Array:
         return sum((harm(sf, threshold) for sf in rings if sf != own), np.zeros_like(snr))

@@ -133,16 +133,8 @@ class Result:
     def _figure(self, request: PlotRequest, note: str = "") -> "Figure":
         from ..views.plots.figures import metric_figure
 
-        by = (
-            choice("by", request.by or (None if self._keys else "sf"), self._breakdowns)
-            if "sf" in self._breakdowns
-            else None
-        )
-        if (
-            request.kind not in (None, "metric")
-            or request.by != (request.by and by)
-            or not (by or self._keys)
-        ):
+        by = request.by or (None if self._keys else "sf")
+        if request.kind not in (None, "metric") or by not in self._breakdowns:
             raise InputError("This result has only a metric against a swept key to plot.")
         rows = self._rows(request.points, by)
         metric = request.metric or ("devices" if "target_fsp" in rows[0] else "fsp")

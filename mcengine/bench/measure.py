@@ -1,12 +1,13 @@
 """The single measurements. All go through `simulate`, as `mcengine run` does."""
 
 import itertools
+import os
 import statistics
 import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 from ..api import Scenario, simulate
+from ..results.archive.writer import ArchiveWriter
 from ..results.rows import Row
 from ..scenario.keys import Flat
 from ..simulation import reception, seed, timeline
@@ -42,7 +44,7 @@ def _in_turns(effort: Effort, *works: Callable[[], float]) -> list[tuple[float, 
     return [tuple(work() for work in works) for _ in range(effort.rounds)]
 
 
-def _median_ratio(rounds: list[tuple[float, ...]]) -> float:
+def _median_ratio(rounds: Sequence[tuple[float, ...]]) -> float:
     return statistics.median(first / second for first, second in rounds)
 
 
@@ -67,7 +69,7 @@ def _runner(effort: Effort, settings: Flat, jobs: int = 1) -> Callable[[], float
 
 
 def _peak_mb(run: Callable[[], float]) -> float:
-    """What a run allocates, beside the libraries. NumPy reports it, and kernels allocate nothing."""
+    """What a run allocates. NumPy reports its arrays, and kernels allocate nothing."""
     tracemalloc.start()
     try:
         run()
@@ -107,37 +109,38 @@ def jobs_speedup(cores: int, effort: Effort) -> list[Row]:
 
 
 def time_shares(effort: Effort) -> list[Row]:
-    """All processor time outside the kernels is counted as holding the GIL, which bounds it."""
-    kernels = {
-        "placement": (seed, "place"),
-        "traffic": (timeline, "draw_poisson"),
-        "receiver": (reception, "sweep"),
-    }
-    spent_s = dict.fromkeys(kernels, 0.0)
+    """These parts release the GIL, and all other processor time counts as holding it."""
+    parts = [
+        ("placing devices", seed, "place"),
+        ("drawing arrivals", timeline, "draw_poisson"),
+        ("receiving", reception, "sweep"),
+        ("writing to disk", ArchiveWriter, "_write"),
+        ("writing to disk", os, "fsync"),
+    ]
+    spent_s = {name: 0.0 for name, _, _ in parts}
 
-    def timed(name: str, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        start = time.thread_time()
-        result = kernel(*arguments)
-        spent_s[name] += time.thread_time() - start
-        return result
+    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            start = time.thread_time()
+            result = function(*arguments)
+            spent_s[name] += time.thread_time() - start
+            return result
+
+        return call
 
     run = _runner(effort, {"run.seeds": max(int(128 * effort.part), 1)})
     _runner(effort, {"run.seeds": 1})()
     with ExitStack() as patches:
-        for name, (module, kernel) in kernels.items():
+        for name, owner, attribute in parts:
             patches.enter_context(
-                patch.object(module, kernel, partial(timed, name, getattr(module, kernel)))
+                patch.object(owner, attribute, timed(name, getattr(owner, attribute)))
             )
         start = time.process_time()
         run()
         total_s = time.process_time() - start
-    rows = [_figure(f"% in the {name} kernel", 100 * spent_s[name] / total_s) for name in kernels]
+    spent_s["holding the GIL, at most"] = total_s - sum(spent_s.values())
     return [
-        *rows,
-        _figure(
-            "% outside kernels (bounds the GIL's share)",
-            100 * (1 - sum(spent_s.values()) / total_s),
-        ),
+        _figure(f"% of a run {name}", 100 * part_s / total_s) for name, part_s in spent_s.items()
     ]
 
 

@@ -5,7 +5,7 @@ Demodulating Paths and Capture Effect", arXiv:1902.02866.
 """
 
 ALLOCATIONS = ("uniform", "distance", "equal-load")
-COUNTS = (100, 1000, 2500, 5000, 7500, 10000, 12500, 15000, 17500, 20000)
+COUNTS = (100, 500, 1000, 1750, 2500, 3750, 5000, 7500, 10000, 12500, 15000, 17500, 20000)
 PRESETS = ("paper", "paper-coverage-lock")
 PATHS = (1, 8, 16, "unlimited")
 

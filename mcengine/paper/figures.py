@@ -106,6 +106,7 @@ def rings(theory_by_sf: Sequence[Row]) -> Figure:
     ]
     gateway = axes.plot(0, 0, "^", color="black", markeredgecolor="white", markersize=10)
     axes.set(aspect="equal", xlabel="East of the gateway (m)", ylabel="North of the gateway (m)")
+    axes.locator_params(nbins=5)
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
     legend(axes, [*handles, *gateway], [*labels, "gateway"])

@@ -15,7 +15,7 @@ from ..views.export import to_csv
 from ..views.plots.style import render
 from . import ALLOCATIONS, COUNTS, PRESETS, SWEEPS, claims, figures
 
-_FRAMES, _QUICK_FRAMES = 500_000, 10_000
+_FRAMES, _QUICK_FRAMES = 400_000, 8_000
 _FORMATS = ("png", "pdf")
 
 # Each is drawn from the tables of data, which it takes by name.

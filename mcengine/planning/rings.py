@@ -1,9 +1,10 @@
 """The SF ring edges with the highest success probability."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from ..analysis.cell import solve
 from ..analysis.scope import outside_key
@@ -45,10 +46,14 @@ class _Space:
         return edges_m
 
     def search(self, scores: Callable[[list[list[float]]], list[float]], size: int) -> list[float]:
-        """Differential evolution, because a local search stalls where a ring has shrunk to nothing."""
+        """Differential evolution: a local search stalls where a ring has shrunk to nothing."""
+
+        def costs(population: Array) -> Any:
+            return -np.array(scores([self.edges_m(shares) for shares in population.T]))
+
         found = differential_evolution(
-            lambda population: -np.array(scores([self.edges_m(shares) for shares in population.T])),
-            [(0.0, 1.0)] * _EDGES,
+            costs,
+            Bounds([0] * _EDGES, [1] * _EDGES),
             x0=self.start,
             popsize=size,
             maxiter=4 * size,

@@ -24,7 +24,7 @@ def check_searchable(point: Point, command: str) -> None:
     for key in ("run.precision", "run.duration_s", "run.per_device"):
         if point.resolved.get(key):
             raise InputError(
-                f"{command} does not take {key}. Remove it: run.seeds and run.frames set the effort."
+                f"{command} does not take {key}. Remove it: run.seeds and run.frames set its work."
             )
 
 

@@ -61,12 +61,17 @@ def _outcomes(frames: Array, captured: Array) -> Columns:
     }
 
 
-def _totals(point: Point, records: Records, fold: Callable[[Array], Array]) -> Columns:
+def _duration_s(records: Records) -> Array:
+    duration_s: Array = records["duration_us"][:, None] / 1e6
+    return duration_s
+
+
+def _totals(
+    point: Point, records: Records, fold: Callable[[Array], Array], duration_s: Array
+) -> Columns:
     """The full set of metrics. `fold` takes a counter by seed and SF to one by seed and row."""
     frames, devices = fold(records["frames"].sum(axis=1)), fold(records["devices"].sum(axis=1))
     sent, payload = frames.sum(axis=-1), fold(records["payload_bytes"])
-    duration_s = fold(records["duration_us"][:, None] / 1e6 * (np.arange(len(SFS)) == 0))
-    duration_s = duration_s.sum(axis=1, keepdims=True)
     throughput = ratio(payload[..., DELIVERED], duration_s)
     # With nothing delivered, the bound on the success probability applies to the offered bytes.
     bound = certainty_bound(sent.sum(axis=0)) * ratio(payload.sum(axis=-1), duration_s).value
@@ -95,25 +100,36 @@ def _totals(point: Point, records: Records, fold: Callable[[Array], Array]) -> C
 def _network(reading: Reading) -> Columns:
     point, (_, records), stopped = reading
     heard = records["heard"]
-    columns = _totals(point, records, lambda counter: counter.sum(axis=1, keepdims=True))
+    columns = _totals(
+        point, records, lambda counter: counter.sum(axis=1, keepdims=True), _duration_s(records)
+    )
     return columns | {
         "devices": point.device_count,
         "gateways": point.gateway_count,
         "mean_heard_by": ratio(heard @ np.arange(heard.shape[1]), heard.sum(axis=1)),
         **dict(zip(LEDGER, records["messages"].sum(axis=0), strict=True)),
-        "duration_s": records["duration_us"].sum(dtype=float) / 1e6,
+        "duration_s": _duration_s(records).sum(),
         "stopped": stopped,
     }
 
 
 def _by_sf(reading: Reading) -> Columns:
-    return {"sf": list(SFS), **_totals(reading.point, reading.seeds.records, lambda count: count)}
+    point, (_, records), _ = reading
+    return {
+        "sf": list(SFS),
+        **_totals(point, records, lambda counter: counter, _duration_s(records)),
+    }
 
 
 def _by_seed(reading: Reading) -> Columns:
     point, (numbers, records), _ = reading
     # Each seed is a row, and a sample of one.
-    return {"seed": numbers, **_totals(point, records, lambda counter: counter.sum(axis=1)[None])}
+    return {
+        "seed": numbers,
+        **_totals(
+            point, records, lambda counter: counter.sum(axis=1)[None], _duration_s(records).T
+        ),
+    }
 
 
 def _by_distance(reading: Reading, sf: int | None = None) -> Columns:
@@ -162,7 +178,7 @@ def _by_class(reading: Reading) -> Columns:
 
 
 def _by_device(reading: Reading) -> Columns:
-    """Listed devices are pooled over the seeds. Generated ones are new in each, so each is a row."""
+    """Listed devices are pooled over the seeds. Generated ones get a row for each seed."""
     point, (numbers, records), _ = reading
     sites, count = point.device_sites, point.device_count
 
@@ -186,7 +202,7 @@ def _by_device(reading: Reading) -> Columns:
     sending_s = sent * by_row(point.airtime_us[records["device_sf"] - SFS[0], payloads]) / 1e6
     levels = np.where(powers_dbm < LOWEST_LEVEL + 1, LOWEST_LEVEL, np.ceil(powers_dbm))
     current_ma = currents_ma(point.settings.energy)[np.minimum(levels, HIGHEST_LEVEL).astype(int)]
-    duration_s = by_row(np.repeat(records["duration_us"][:, None] / 1e6, count, axis=1))
+    duration_s = by_row(np.repeat(_duration_s(records), count, axis=1))
     usual_sf = np.argmax([(sfs == sf).sum(axis=0) for sf in SFS], axis=0) + SFS[0]
     return {
         **head,

@@ -117,8 +117,9 @@ def _point_cautions(point: Point) -> Iterator[tuple[str, str]]:
         yield (
             "duty",
             (
-                f"An interval of {point.shortest_interval_s:g} s is within the {needed_s:.3g} s that a "
-                "1% duty cycle needs for the longest frame. None is enforced; traffic.duty_cycle sets one."
+                f"An interval of {point.shortest_interval_s:g} s is within the {needed_s:.3g} s "
+                "that a 1% duty cycle needs for the longest frame. None is enforced unless you "
+                "set traffic.duty_cycle."
             ),
         )
     payload = point.payloads_bytes[-1]

@@ -163,7 +163,7 @@ class Point:
         receiver = self.settings.receiver
         if receiver.coverage == "snr":
             return np.array(receiver.snr_threshold_db)
-        return np.array(receiver.sensitivity_dbm) - self.noise_dbm
+        return np.array([level - self.noise_dbm for level in receiver.sensitivity_dbm])
 
     @cached_property
     def range_m(self) -> Column:

@@ -194,7 +194,8 @@ def _sites_by_name(points: Sequence[Point]) -> dict[tuple[str, str], Sites]:
 
 def scenario_of(points: Sequence[Point], swept_keys: Sequence[str]) -> Scenario:
     """The shortest scenario for stored points. It carries their sites, so it needs no files."""
-    defaults, given = dump(validate({})), {}
+    defaults = dump(validate({}))
+    given: Flat = {}
     for point in points:
         implied = defaults | plain(preset_defaults(point.settings))
         given |= {key: value for key, value in point.resolved.items() if value != implied.get(key)}

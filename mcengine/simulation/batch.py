@@ -65,7 +65,7 @@ class _OpenPoint:
                 yield seed
 
     def take(self, guessing: bool) -> list[int]:
-        """Seeds for one task: those surely needed, or else those that the spread so far suggests."""
+        """Seeds for one task: those surely needed, or those that the spread so far suggests."""
         stop = self.stopping.expected if guessing else self.stopping.needed
         if self.stopping.reason != "unfinished" or self._unasked >= stop:
             return []

@@ -1,6 +1,7 @@
 """A seed's frames, as a window that moves along the endless stream."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -84,19 +85,22 @@ class Timeline:
 
     def move(self, drop: int, add: int) -> None:
         """Forget the first frames, and draw more."""
-        old, kept = (*self.events, self._ledger), slice(drop, self.size)
+        old, kept = self._columns(), slice(drop, self.size)
         self.number, self.size = self.number + drop, self.size - drop
         self.events = self._workspace.events(self.size + add)
         if self._gate and len(self._ledger) < self.size + add:
             self._ledger = np.empty(((self.size + add) * 65 // 64, 3), np.int64)
         if self.size:
-            for source, target in zip(old, (*self.events, self._ledger), strict=True):
+            for source, target in zip(old, self._columns(), strict=True):
                 target[: self.size] = source[kept]
         if self._gate:
             self._fill_through(self._gate, self.size + add)
         else:
             self._fill(self.events, (self.size, self.size + add))
             self.size += add
+
+    def _columns(self) -> list[Any]:
+        return [*self.events, self._ledger]
 
     def _fill_through(self, gate: Gate, stop: int) -> None:
         messages_per_frame = self._plan.messages_per_s / self._plan.listening.load.most_frames_per_s

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..results.rows import LOSSES, Row
 from ..scenario.template import toml_value
 from .blocks import Block, Heading, Verbatim
-from .wording import CAUSES, counted, grouped, percent, settings_text, with_interval
+from .wording import cause_text, counted, grouped, settings_text, with_interval
 
 
 def _whose(row: Row) -> str:
@@ -32,7 +32,7 @@ def _capacity(row: Row) -> list[Block]:
     sentences = [f"{count} keep {goal} {cell}. At that count it is {fsp}."]
 
     def cause(loss: str) -> str:
-        return f"{loss}, at {percent(row[f'{loss}_share'])} of frames: {CAUSES[loss]}."
+        return cause_text(loss, row[f"{loss}_share"]) + "."
 
     if row["main_loss"]:
         sentences.append(f"The main cause of loss is {cause(row['main_loss'])}")

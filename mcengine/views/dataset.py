@@ -22,7 +22,7 @@ def to_dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
         labels[name] = list(index)
         places.append([index[value] for value in values])
     shape = tuple(map(len, labels.values()))
-    cells = np.ravel_multi_index(places, shape) if shape else np.zeros(1, int)  # type: ignore[arg-type]
+    cells = np.ravel_multi_index(places, shape) if shape else np.zeros(1, int)
     variables = {}
     for name in dict.fromkeys(name for row in rows for name in row if name not in labels):
         column = np.array(

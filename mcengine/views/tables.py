@@ -50,6 +50,7 @@ def _throughput_decimals(rows: Sequence[Row]) -> int:
 _ESTIMATES = {metric.upper(): _estimate(metric) for metric in PROBABILITIES}
 _LOSSES = {loss.replace("below_", "below_\n"): _share(loss) for loss in LOSSES}
 _SENT, _FSP = {"sent": _plain("sent")}, {"FSP": _estimate("fsp")}
+_STOPS = {"precision": ", stopped at run.precision", "max_seeds": ", stopped at run.max_seeds"}
 _CLOSED_FORM = {"closed-\nform FSP": _fixed("closed_form_fsp", 4)}
 
 
@@ -130,7 +131,7 @@ def _single(row: Row, point: Point) -> list[Block]:
         [name, value_text(row[name]), percent(row[name], row["sent"]), meaning]
         for name, meaning in CAUSES.items()
     ]
-    stop = {"precision": ", stopped at the precision", "max_seeds": ", stopped at run.max_seeds"}
+    stop = _STOPS.get(row["stopped"], "")
     facts = []
     if point.gateway_count > 1:
         facts.append(
@@ -138,7 +139,7 @@ def _single(row: Row, point: Point) -> list[Block]:
         )
     if row["out_of_range"]:
         facts.append(
-            f"Out of every gateway's range: {value_text(round(row['out_of_range'], 1))} devices per seed."
+            f"Devices out of every gateway's range: {value_text(round(row['out_of_range'], 1))}."
         )
     if point.duty_cycle and row["generated"]:
         facts.append(
@@ -151,7 +152,7 @@ def _single(row: Row, point: Point) -> list[Block]:
         )
     return [
         f"{network_text(point)}.",
-        f"{counted(row['sent'], 'frame')} in {counted(row['seeds'], 'seed')}{stop.get(row['stopped'], '')}.",
+        f"{counted(row['sent'], 'frame')} in {counted(row['seeds'], 'seed')}{stop}.",
         Grid(["", "simulated", "± 95%", *["closed form"] * beside], metrics),
         Grid(["outcome", "frames", "share", ""], outcomes, left=(0, 3)),
         *[" ".join(facts)] * bool(facts),

@@ -26,8 +26,8 @@ METRICS = {
 CAUSES = {
     "delivered": "received whole",
     "below_sensitivity": "too weak, even with no interference",
-    "no_lock": "collided in its preamble, so never detected",
-    "no_path": "detected, but every demodulation path was busy",
+    "no_lock": "preamble collided, so never detected",
+    "no_path": "detected, but all paths were busy",
     "interference": "had a path, but collided",
 }
 
@@ -83,11 +83,15 @@ def network_text(point: Point) -> str:
     )
 
 
+def cause_text(cause: str, share: float) -> str:
+    return f"{cause} ({CAUSES[cause]}), at {percent(share)} of frames"
+
+
 def main_loss(row: Row) -> str:
     cause = max(LOSSES, key=row.__getitem__)
     if not row[cause]:
         return "No frame was lost."
-    return f"The main cause of loss is {cause}, at {percent(row[cause], row['sent'])}: {CAUSES[cause]}."
+    return f"The main cause of loss is {cause_text(cause, row[cause] / row['sent'])}."
 
 
 def grouped(rows: Sequence[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:

@@ -31,7 +31,7 @@ class _Call(NamedTuple):
         value, given = self.values[argument], self.types[argument]
         return spread(self.context, self.builder, value, given, vector)
 
-    def index(self, argument: int) -> Any:
+    def integer(self, argument: int) -> Any:
         value, given = self.values[argument], self.types[argument]
         return self.context.cast(self.builder, value, given, types.intp)
 
@@ -45,7 +45,7 @@ class _Call(NamedTuple):
 
     def vector_pointer(self) -> Any:
         vector = llvm_type(_held_in(self.types[0]))
-        return self.builder.bitcast(self.pointer(self.index(1), WIDTH), vector.as_pointer())
+        return self.builder.bitcast(self.pointer(self.integer(1), WIDTH), vector.as_pointer())
 
     def llvm(self, name: str, *arguments: Any) -> Any:
         kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
@@ -97,7 +97,7 @@ def indices(call: _Call) -> Any:
 @_operation(lambda vector, _: vector.dtype)
 def lane(call: _Call) -> Any:
     """lane(vector, index): one value."""
-    return call.builder.extract_element(call.values[0], call.index(1))
+    return call.builder.extract_element(call.values[0], call.integer(1))
 
 
 @_operation(vector_of)
@@ -123,13 +123,13 @@ def bits(call: _Call) -> Any:
 @_operation(types.int64)
 def lowest_bit(call: _Call) -> Any:
     """lowest_bit(integer): the position of its lowest set bit."""
-    return call.builder.cttz(call.index(0), cgutils.false_bit)
+    return call.builder.cttz(call.integer(0), cgutils.false_bit)
 
 
 @_operation(types.int64)
 def count_bits(call: _Call) -> Any:
     """count_bits(integer): how many bits are set."""
-    return call.builder.ctpop(call.index(0))
+    return call.builder.ctpop(call.integer(0))
 
 
 @_operation(_held_in)
@@ -155,7 +155,7 @@ def store_whole(call: _Call) -> Any:
     whole = builder.fptosi(
         builder.fadd(product, doubles([0.5] * WIDTH)), ir.VectorType(_I64, WIDTH)
     )
-    pointer = builder.bitcast(call.pointer(call.index(1), WIDTH), whole.type.as_pointer())
+    pointer = builder.bitcast(call.pointer(call.integer(1), WIDTH), whole.type.as_pointer())
     builder.store(whole, pointer, align=8)
     return call.context.get_dummy_value()
 
@@ -178,7 +178,7 @@ def pack(call: _Call) -> Any:
         name = f"llvm.x86.avx512.mask.compress.v16{'f' if call.types[2] == FLOATS else 'i'}32"
         builder.store(call.llvm(name, vector, vector, mask), call.vector_pointer(), align=4)
     else:  # store every value, and move on after a chosen one: no branch to mispredict
-        pointer = call.pointer(call.index(1), WIDTH)
+        pointer = call.pointer(call.integer(1), WIDTH)
         chosen = builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), _I64)
         for position in range(WIDTH):
             builder.store(builder.extract_element(vector, _I32(position)), pointer)

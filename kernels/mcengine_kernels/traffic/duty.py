@@ -98,7 +98,7 @@ def pass_gate(
             _pop(gate)
         else:
             device = messages.device[message]
-            sender = np.int64(device) << _CHANNEL_BITS | np.int64(messages.channel[message])
+            sender = int(np.int64(device) << _CHANNEL_BITS | np.int64(messages.channel[message]))
             message += 1
             gate.totals[GENERATED] += 1
             if gate.sent_us[device] > now_us:

@@ -66,7 +66,7 @@ def _check_format(attributes: Any, path: Path) -> None:
     if attributes["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path} has archive format {attributes['format_version']}, from a newer mcengine "
-            f"({attributes.get('code_version')}). This one reads up to {FORMAT_VERSION}: upgrade it."
+            f"({attributes.get('code_version')}). This one reads up to {FORMAT_VERSION}. Upgrade."
         )
 
 

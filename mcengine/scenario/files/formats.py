@@ -43,25 +43,32 @@ def _delimited(lines: Iterable[str], first: int, delimiter: str, path: Path) -> 
 _WIDE_CELL, _NARROW_CELL = re.compile(r"\S+(?: \S+)*"), re.compile(r'"[^"]*"|\S+(?: [(\[]\S+)?')
 
 
+def _by_position(line: str, columns: list[tuple[int, int]]) -> list[str] | None:
+    """For a row with blanks: each of its cells must stand under exactly one header."""
+    cells = [""] * len(columns)
+    for found in _WIDE_CELL.finditer(line):
+        start, end = found.span()
+        under = [at for at, span in enumerate(columns) if span[0] < end and start < span[1]]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = found[0]
+    return cells
+
+
 def _aligned(lines: list[str], first: int, cell: re.Pattern[str], path: Path) -> Iterator[Row]:
     columns = [found.span() for found in cell.finditer(lines[0])]
-    for number, line in enumerate(lines, first):
-        splits = [pattern.findall(line) for pattern in (cell, _WIDE_CELL, _NARROW_CELL)]
-        cells = next((split for split in splits if len(split) == len(columns)), None)
-        if cells is None and (line.lstrip().startswith("#") or not re.search(r"\w", line)):
-            cells = [line]
-        elif cells is None:  # some are blank: each of the others must stand under one header
-            cells = [""] * len(columns)
-            for found in _WIDE_CELL.finditer(line):
-                start, end = found.span()
-                under = [at for at, span in enumerate(columns) if span[0] < end and start < span[1]]
-                if len(under) != 1 or cells[under[0]]:
-                    raise InputError(
-                        f'{path}, line {number}: cannot tell which column "{found[0]}" is in. '
-                        "Part the columns with commas or tabs."
-                    )
-                cells[under[0]] = found[0]
-        yield number, [text.strip('"') for text in cells]
+    yield first, [title.strip('"') for title in cell.findall(lines[0])]
+    for number, line in enumerate(lines[1:], first + 1):
+        wide = _WIDE_CELL.findall(line)
+        # Single spaces part cells only as a last resort, since names have them too.
+        splits = wide, len(wide) > 1 and _by_position(line, columns), _NARROW_CELL.findall(line)
+        if cells := next((split for split in splits if split and len(split) == len(columns)), None):
+            yield number, [text.strip('"') for text in cells]
+        elif re.search(r"\w", line) and not line.lstrip().startswith("#"):
+            raise InputError(
+                f"{path}, line {number}: cannot tell which value is in which of the "
+                f"{len(columns)} columns. Part them with commas or tabs."
+            )
 
 
 def _from_text(text: str, is_header: IsHeader, path: Path) -> Grid | None:
@@ -102,7 +109,7 @@ def _from_workbook(data: bytes, is_header: IsHeader, path: Path) -> Grid | None:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in workbook.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
+                sheet.reset_dimensions()  # some writers misstate them
                 cells = (list(map(_cell, row)) for row in sheet.iter_rows(values_only=True))
                 rows = enumerate(cells, 1)
                 for row in islice(rows, _HEADER_WITHIN_LINES):

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...errors import warn
+from ...errors import InputError, warn
 from ...results.rows import PROBABILITIES, Row
+from ...results.statistics import Array
 from ..wording import METRICS, grouped, is_numeric, value_text
-from .style import MARKERS, SF_COLOURS, colours, key_title, legend, literal, plain_ticks
+from .style import MARKERS, SF_COLOURS, colours, key_title, legend, name_ticks, plain_ticks
 
 _LOG_FROM_RATIO = 50
-_AXIS_TITLES = {"distance_m": "Distance to the nearest gateway (m)", "sf": "Spreading factor"}
 
 
 class Curve(NamedTuple):
@@ -27,6 +27,8 @@ class Curve(NamedTuple):
 def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Curve]:
     """One for each combination of these keys' values."""
     groups = [g for g in grouped(rows, keys) if any(row[metric] is not None for row in g[1])]
+    if not groups:
+        raise InputError(f"There is no value of {metric} to plot.")
     if len(groups) > len(MARKERS):
         warn(f"The plot shows {len(MARKERS)} of {len(groups)} lines. Choose others with --where.")
         groups = [groups[at] for at in np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)]
@@ -44,7 +46,7 @@ def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Cur
     ]
 
 
-def _column(rows: Sequence[Row], name: str) -> Any:
+def _column(rows: Sequence[Row], name: str) -> Array:
     return np.array([row.get(name) for row in rows], float)
 
 
@@ -56,78 +58,101 @@ def _is_logarithmic(values: Sequence[float]) -> bool:
     return bool(log_steps.max() / log_steps.sum() < steps.max() / steps.sum())
 
 
-def draw_curves(axes: Axes, curves: Sequence[Curve], x: str, legend_title: str | None = "") -> None:
-    """`legend_title` None leaves the legend to a neighbouring panel."""
-    rows = [row for curve in curves for row in curve.rows]
-    numeric = is_numeric(rows, x) and x != "sf"
-    names = list(dict.fromkeys(value_text(row[x]) for row in rows))
-    entries: dict[str, Any] = {}
-    notes: dict[str, Any] = {}
-    for label, given, metric, colour, marker in curves:
-        places = [row[x] if numeric else names.index(value_text(row[x])) for row in given]
-        order = np.argsort(places, kind="stable")
-        at, line = np.array(places)[order], [given[index] for index in order]
-        value, theory = _column(line, metric), _column(line, f"closed_form_{metric}")
-        simulated, has_theory = "seeds" in line[0], not np.isnan(theory).all()
-        joined = "-" if numeric and not has_theory else "none"
-        if has_theory:
-            shape: Any = (
-                {"marker": "_", "markersize": 16, "linestyle": "none"}
-                if len(line) < 2 or not numeric
-                else {}
-            )
-            axes.plot(at, theory, color=colour, linewidth=1.1, **shape)
-            notes["closed form (approximate)"] = Line2D(
-                [], [], color="#555555", linewidth=1.1, **shape
-            )
-        look: Any = {
-            "color": colour,
-            "marker": marker if simulated or joined == "none" else "",
-            "markersize": 4.2,
-        }
-        if simulated:
-            axes.errorbar(
-                at,
-                value,
-                _column(line, f"{metric}_ci"),
-                fmt="none",
-                color=colour,
-                capsize=2,
-                linewidth=0.8,
-            )
-            notes["simulated, 95% interval"] = Line2D(
-                [], [], color="#555555", marker="o", markersize=4.2, linestyle="none"
-            )
-        style = ":" if simulated and joined == "-" else joined
-        entries[label] = axes.plot(at, value, linestyle=style, linewidth=1.1, zorder=3, **look)[0]
-        unfinished = np.array([row.get("stopped") == "unfinished" for row in line])
-        if unfinished.any():
-            hollow = axes.plot(
-                at[unfinished],
-                value[unfinished],
-                linestyle="none",
-                markerfacecolor="white",
-                zorder=4,
-                **look,
-            )
-            notes["unfinished"] = hollow[0]
+class _Key:
+    """The legend: an entry for each curve, then one for each kind of mark."""
 
-    if numeric:
-        if _is_logarithmic(sorted({row[x] for row in rows})):
-            axes.set_xscale("log")
-        elif all(type(row[x]) is int for row in rows):
-            axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)  # type: ignore[call-arg]
-        plain_ticks(axes.xaxis)
+    def __init__(self) -> None:
+        self.curves: dict[str, Any] = {}
+        self.marks: dict[str, Any] = {}
+
+    def explain(self, label: str, **look: Any) -> None:
+        self.marks[label] = Line2D([], [], color="#555555", **look)
+
+
+def _draw_closed_form(
+    axes: Axes, at: Array, values: Array, colour: Any, joined: bool
+) -> dict[str, Any]:
+    look: dict[str, Any] = {"linewidth": 1.1}
+    if not joined:
+        look |= {"marker": "_", "markersize": 16, "linestyle": "none"}
+    # Receivers can share a closed form. Dashes let the colour beneath show through.
+    repeated = any(
+        np.array_equal(line.get_ydata(), values)
+        for line in axes.lines
+        if line.get_gid() == "theory"
+    )
+    dashed: dict[str, Any] = {"linestyle": (0, (4, 4))} if repeated and joined else {}
+    axes.plot(at, values, color=colour, gid="theory", **(look | dashed))
+    return look
+
+
+def _draw_curve(axes: Axes, curve: Curve, places: list[float], numeric: bool, key: _Key) -> None:
+    order = np.argsort(places, kind="stable")
+    at, rows = np.array(places)[order], [curve.rows[index] for index in order]
+    values, joined = _column(rows, curve.metric), numeric and len(rows) > 1
+    look: dict[str, Any] = {
+        "color": curve.colour,
+        "marker": curve.marker,
+        "markersize": 4.2,
+        "linewidth": 0.8,
+        "linestyle": ":" if joined else "none",
+    }
+    if f"{curve.metric}_ci" not in rows[0]:  # exact, as the closed form alone is
+        key.curves[curve.label] = axes.plot(
+            at, values, **(look | {"linestyle": "-"} if joined else look)
+        )[0]
+        return
+    theory = _column(rows, f"closed_form_{curve.metric}")
+    if not np.isnan(theory).all():
+        key.explain(
+            "closed form (approximate)", **_draw_closed_form(axes, at, theory, curve.colour, joined)
+        )
+    widths = _column(rows, f"{curve.metric}_ci")
+    axes.errorbar(at, values, widths, fmt="none", color=curve.colour, capsize=2, linewidth=0.8)
+    key.curves[curve.label] = axes.plot(at, values, zorder=3, **look)[0]
+    dot: dict[str, Any] = {"marker": "o", "markersize": 4.2, "linestyle": "none"}
+    key.explain("simulated, 95% interval", **dot)
+    unfinished = np.array([row.get("stopped") == "unfinished" for row in rows])
+    if unfinished.any():
+        hollow: dict[str, Any] = look | {
+            "linestyle": "none",
+            "markerfacecolor": "white",
+            "zorder": 4,
+        }
+        axes.plot(at[unfinished], values[unfinished], **hollow)
+        key.explain("unfinished", markerfacecolor="white", **dot)
+
+
+def _scale_x(axes: Axes, values: list[float]) -> None:
+    if _is_logarithmic(sorted(set(values))):
+        axes.set_xscale("log")
     else:
-        slanted: Any = {"rotation": 25, "ha": "right"} if sum(map(len, names)) > 45 else {}
-        axes.set_xticks(range(len(names)), [literal(name) for name in names], **slanted)
-        axes.set_xlim(-0.5, max(len(names), 1) - 0.5)
-    axes.set_xlabel(_AXIS_TITLES.get(x) or key_title(x))
-    metrics = {curve.metric for curve in curves}
-    axes.set_ylabel(METRICS.get(min(metrics), "") if len(metrics) == 1 else "Probability")
+        axes.locator_params("x", nbins=5, integer=all(type(value) is int for value in values))
+    plain_ticks(axes.xaxis)
+
+
+def _scale_y(axes: Axes, metrics: set[str]) -> None:
+    axes.set_ylabel(METRICS[min(metrics)] if len(metrics) == 1 else "Probability")
     top = axes.get_ylim()[1]
     top = 1.0 if metrics <= set(PROBABILITIES) and top > 0.5 else top
     axes.set_ylim(-0.02 * top, 1.02 * top)
-    entries.pop("", None)
-    if legend_title is not None and (entries := entries | notes):
+
+
+def draw_curves(axes: Axes, curves: Sequence[Curve], x: str, legend_title: str | None = "") -> None:
+    """`legend_title` None leaves the legend to a neighbouring panel."""
+    rows = [row for curve in curves for row in curve.rows]
+    numeric, key = is_numeric(rows, x) and x != "sf", _Key()
+    names = list(dict.fromkeys(value_text(row[x]) for row in rows))
+    for curve in curves:
+        places = [row[x] if numeric else names.index(value_text(row[x])) for row in curve.rows]
+        _draw_curve(axes, curve, places, numeric, key)
+    if numeric:
+        _scale_x(axes, [row[x] for row in rows])
+    else:
+        name_ticks(axes, names)
+        axes.set_xlim(-0.5, len(names) - 0.5)
+    axes.set_xlabel(key_title(x))
+    _scale_y(axes, {curve.metric for curve in curves})
+    key.curves.pop("", None)
+    if legend_title is not None and (entries := key.curves | key.marks):
         legend(axes, list(entries.values()), list(entries), legend_title)

@@ -15,13 +15,13 @@ from ..wording import METRICS, grouped, leading_key, settings_text
 from .curves import curves_by, draw_curves
 from .losses import draw_losses
 from .sitemap import draw_map
-from .style import key_title, literal, new_figure
+from .style import literal, new_figure
 
 _MOST_PANELS, _PANELS_ACROSS = 12, 3
 
 
 def _title(axes: Axes, text: str) -> None:
-    axes.set_title(textwrap.fill(literal(text), 56), fontsize=9, loc="left")
+    axes.set_title(textwrap.fill(literal(text), 72), fontsize=9, loc="left")
 
 
 def _axes_keys(
@@ -68,7 +68,6 @@ def losses_figure(rows: Sequence[Row], keys: Sequence[str], x: str | None, note:
             panels[at],
             group,
             x,
-            "Spreading factor" if x == "sf" else key_title(x),
             at == across - 1,
         )
         _title(panels[at], "; ".join(filter(None, [settings_text(values), caption, note])))
@@ -81,7 +80,7 @@ def overview_figure(by_sf: Sequence[Row], by_distance: Sequence[Row], note: str)
     """For a single point: where frames are lost, and why."""
     figure, (left, right) = new_figure(2, extra=(1.6, 0.6))
     draw_curves(left, curves_by(by_distance, [], "fsp"), "distance_m", None)
-    draw_losses(right, by_sf, "sf", "Spreading factor", with_legend=True)
+    draw_losses(right, by_sf, "sf", with_legend=True)
     _title(left, note)
     return figure
 

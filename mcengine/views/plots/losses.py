@@ -8,12 +8,10 @@ from matplotlib.ticker import PercentFormatter
 
 from ...results.rows import Row
 from ..wording import value_text
-from .style import OUTCOME_COLOURS, legend, literal
-
-_MOST_LABELS = 12
+from .style import OUTCOME_COLOURS, key_title, legend, name_ticks
 
 
-def draw_losses(axes: Axes, rows: Sequence[Row], x: str, title: str, with_legend: bool) -> None:
+def draw_losses(axes: Axes, rows: Sequence[Row], x: str, with_legend: bool) -> None:
     """A stacked bar for each row."""
     sent, below = np.array([max(row["sent"], 1) for row in rows]), np.zeros(len(rows))
     bars = []
@@ -33,15 +31,8 @@ def draw_losses(axes: Axes, rows: Sequence[Row], x: str, title: str, with_legend
         )
         below = below + share
     names = [value_text(row[x]) + "*" * (row.get("stopped") == "unfinished") for row in rows]
-    step = -(-len(rows) // _MOST_LABELS)
-    slanted = sum(map(len, names[::step])) > 36
-    axes.set_xticks(
-        range(0, len(rows), step),
-        [literal(name) for name in names[::step]],
-        rotation=35 * slanted,
-        ha="right" if slanted else "center",
-    )
-    axes.set_xlabel(title + " (* unfinished)" * any(name.endswith("*") for name in names))
+    name_ticks(axes, names)
+    axes.set_xlabel(key_title(x) + " (* unfinished)" * any(name.endswith("*") for name in names))
     axes.set_ylabel("Share of sent frames")
     axes.set_ylim(0, 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -1,7 +1,10 @@
 """Gateways, and devices coloured by SF or by success."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from mcengine_kernels.codes import DELIVERED
@@ -13,6 +16,8 @@ from ..wording import METRICS
 from .style import SF_COLOURS, legend, literal, plain_ticks
 
 _MOST_NAMES, _LONGEST_NAME, _MOST_DOTS = 20, 24, 200_000
+# Both ends stand out on white, which viridis's yellow does not.
+_SUCCESS = LinearSegmentedColormap.from_list("success", ["#7F2704", "#E69F00", "#56B4E9"])
 
 
 def draw_map(axes: Axes, point: Point, records: Records, colour: str) -> None:
@@ -20,22 +25,22 @@ def draw_map(axes: Axes, point: Point, records: Records, colour: str) -> None:
     unit, per_m = ("km", 1e-3) if point.radius_m > 2000 else ("m", 1.0)
     shown = slice(None, None, -(-point.device_count // _MOST_DOTS))
     x, y = (records[f"device_{name}"][0, shown] * per_m for name in ("x_m", "y_m"))
-    size = float(np.clip(12_000 / len(x), 0.3, 22))
-    dots = {"s": size, "linewidths": 0, "rasterized": len(x) > 2000}
+    size = float(np.clip(45_000 / len(x), 0.5, 22))
+    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": len(x) > 2000}
     entries = {}
     if colour == "sf":
         sfs = records["device_sf"][0, shown]
         for sf in np.unique(sfs).tolist():
-            axes.scatter(x[sfs == sf], y[sfs == sf], color=SF_COLOURS[sf], **dots)  # type: ignore[arg-type]
+            axes.scatter(x[sfs == sf], y[sfs == sf], color=SF_COLOURS[sf], **dots)
             entries[f"SF{sf}"] = Line2D([], [], color=SF_COLOURS[sf], marker="o", linestyle="none")
     else:
         frames = records["device_frames"][: None if point.device_sites else 1].sum(axis=0)[shown]
         success = divide(frames[:, DELIVERED], frames.sum(axis=1))
         silent = np.isnan(success)
         if silent.any():
-            axes.scatter(x[silent], y[silent], color="#CCCCCC", **dots)  # type: ignore[arg-type]
+            axes.scatter(x[silent], y[silent], color="#CCCCCC", **dots)
             entries["sent nothing"] = Line2D([], [], color="#CCCCCC", marker="o", linestyle="none")
-        scale = axes.scatter(x, y, c=success, cmap="viridis", vmin=0, vmax=1, **dots)  # type: ignore[arg-type]
+        scale = axes.scatter(x, y, c=success, cmap=_SUCCESS, vmin=0, vmax=1, **dots)
         bar = axes.inset_axes((1.04, 0, 0.035, 0.75))
         axes.figure.colorbar(scale, cax=bar, label=METRICS["fsp"])
 

@@ -25,12 +25,15 @@ OUTCOME_COLOURS = {
     "below_sensitivity": "#BBBBBB",
 }
 PANEL_INCHES = (4.6, 3.4)
+_MOST_NAMES = 13
 
 _UNITS = {
     "m": "m", "s": "s", "db": "dB", "dbm": "dBm", "dbi": "dBi", "mhz": "MHz", "khz": "kHz",
     "bytes": "bytes", "ma": "mA", "ua": "µA", "mah": "mAh", "v": "V",
 }  # fmt: skip
 _TITLES = {
+    "distance_m": "Distance to the nearest gateway (m)",
+    "sf": "Spreading factor",
     "devices.count": "Devices",
     "gateways.count": "Gateways",
     "propagation.nakagami_m": "Nakagami m",
@@ -69,6 +72,19 @@ def new_figure(
 def plain_ticks(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
     axis.set_minor_formatter(NullFormatter())
+
+
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    """Label the places 0, 1, 2 and so on: as many as fit, slanted where they are long."""
+    step = -(-len(names) // _MOST_NAMES)
+    slanted = sum(map(len, names[::step])) > 36
+    labels = [literal(name) for name in names[::step]]
+    axes.set_xticks(
+        range(0, len(names), step),
+        labels,
+        rotation=35 * slanted,
+        ha="right" if slanted else "center",
+    )
 
 
 def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:

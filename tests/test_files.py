@@ -1,0 +1,191 @@
+"""Tables as people save them give what a clean one gives; doubtful ones give their line."""
+
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import mcengine
+from mcengine import InputError, ModelWarning
+from mcengine.scenario.files import formats
+from mcengine.scenario.files.site_lists import read_devices, read_gateways
+from support import cli_rows, refusal, write
+
+CLEAN = "id,latitude,longitude,sf\nZürich Ost,47.375,8.5,7\nb,-47.25,-8.125,12\n"
+TRACE = "start_s,sf,channel,payload_bytes,rx_power_dbm,note\n"
+
+SAVED = {
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "semicolons and decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
+    "quoted decimal commas": 'id,lat,lon,sf\nZürich Ost,"47,375","8,5",7\nb,"-47,25","-8,125",12',
+    "title and comments": "Our sites, 2026\n\n# id, latitude, longitude\n" + CLEAN + "# the end\n",
+    "header as a comment": "# " + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
+    "aligned": "ID          Latitude (N)  Longitude (E)  SF\n----------  ------------  -------------  --\nZürich Ost        47.375            8.5   7\nb                 -47.25         -8.125  12\n",  # noqa: E501
+    "aligned with a gap": "id          mast  lat     lon     sf\nZürich Ost        47.375  8.5     7\nb           tall  -47.25  -8.125  12\n",  # noqa: E501
+    "single spaces": 'id lat lon sf\n"Zürich Ost" 47.375 8.5 7\nb -47.25 -8.125 12',
+    "markdown": "| id | lat | lng | SF |\n|---|---|---|---|\n| Zürich Ost | 47.375 | 8.5 | 7 |\n| b | -47.25 | -8.125 | 12 |",  # noqa: E501
+    "spellings": " Device ID , LAT_DEG ,Long [°], Spreading Factor ,alt\nZürich Ost,47.375°N,8.5 E,SF7,NA\nb,47.25 S,−8.125,sf 12,\n",  # noqa: E501
+}
+
+
+def content(sites):
+    return sites.ids, {name: column.tolist() for name, column in sites.columns.items()}
+
+
+EXPECTED = (
+    ["Zürich Ost", "b"],
+    {"latitude": [47.375, -47.25], "longitude": [8.5, -8.125], "sf": [7, 12]},
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("saved", [CLEAN, *SAVED.values()], ids=["clean", *SAVED])
+def test_a_table_as_people_save_it(saved):
+    assert content(read_devices(write("sites.csv", saved))) == EXPECTED
+
+
+def test_a_windows_code_page_is_assumed_and_said():
+    with pytest.warns(ModelWarning, match="Windows-1252"):
+        assert content(read_devices(write("sites.csv", CLEAN.encode("cp1252")))) == EXPECTED
+
+
+def test_a_workbook():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Notes"])
+    rows = [
+        ["Sites"],
+        [],
+        ["ID", "Lat", "Lon", "SF"],
+        ["Zürich Ost", 47.375, 8.5, 7.0],
+        ["b", "-47.25", -8.125, "SF12"],
+    ]
+    for name in ("sites", "more"):
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        workbook.save(f"{name}.xlsx")
+    assert content(read_devices(Path("sites.xlsx"))) == EXPECTED
+    with pytest.raises(InputError, match="sheets sites, more"):
+        read_devices(Path("more.xlsx"))
+
+
+def test_geojson_points():
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [east, north, 400]},
+            "properties": {"name": name, "SF": sf, "lat": 0},
+        }
+        for name, north, east, sf in (("Zürich Ost", 47.375, 8.5, 7), ("b", -47.25, -8.125, 12))
+    ]
+    assert content(read_devices(write("s.geojson", json.dumps({"features": features})))) == EXPECTED
+    features[1]["geometry"] = None
+    with pytest.raises(InputError, match="feature 2: not a Point"):
+        read_gateways(write("s.geojson", json.dumps({"features": features})))
+
+
+@pytest.mark.parametrize(
+    ("text", "x_m"),
+    [
+        ("x (km),y (km)\n1.5,0", 1500),
+        ('x,y\n"1,234.5",0', 1234.5),
+        ("x;y\n1.234,5;0", 1234.5),
+        ("x;y\n1,234;0", 1.234),
+        ("x;y\n1 234,5;0", 1234.5),
+        ('x,y\n"1,234",0.5', 1234),
+        ("Easting,Northing\n1.5E+03,0", 1500),
+    ],
+)
+def test_units_and_thousands(text, x_m):
+    assert read_gateways(write("g.csv", text)).columns["x_m"].tolist() == [x_m]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("lat,lon\n1,2\n3,", "line 3: lon is missing"),
+        ("lat,lon\nNA,2", "line 2: lat is missing"),
+        ("title\nlat,lon\n\n147,2", 'line 4: lat "147" is not from -90 to 90'),
+        ("id,x,y\na,1,2\na,3,4", 'line 3: id "a" is a duplicate of line 2'),
+        ("id,x,y\n,1,2", "line 2: id is missing"),
+        ("x,y\n1,5,2,5", "line 2: 4 values under 2 headers"),
+        ('x,y\n"1,234",2', 'line 2: x "1,234" could be a decimal or thousands'),
+        ("x;y\n1,5;2\n2.5;3", "decimal comma, but line 3 has a decimal point"),
+        ("x,y\ninf,2", 'x "inf" is not a number'),
+        ("x,y\n1e999,2", "is not from"),
+        ("x,y,sf\n1,2,13", 'sf "13" is not from 7 to 12'),
+        ("x,y,sf\n1,2,7.5", "is not a whole number"),
+        ("x (ft),y\n1,2", 'the unit of "x (ft)" is not clear'),
+        ("lat,Longitude (W)\n1,2", "is not clear"),
+        ("lat,latitude,lon\n1,1,2", "both give latitude"),
+        ('x,y,note\n1,2,"open\n3,4,shut\n', "line 2: a quotation mark is never closed"),
+        ("x,height\n1,2", "The nearest has only x_m"),
+        ("x,y\n", "no rows"),
+        ("", "no header"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 255)), "not a text file"),
+        (b"PK\x03\x04broken", "not a readable .xlsx"),
+        ('{"type": "Polygon"}', "not a GeoJSON FeatureCollection"),
+    ],
+)
+def test_what_is_doubtful_is_refused_with_its_file_line_and_cause(text, message):
+    found = refusal(f"run --set devices.file={write('d.csv', text)}")
+    assert "d.csv" in found
+    assert message in found
+
+
+def test_a_file_past_the_limit_is_refused_unread():
+    with Path("huge.csv").open("wb") as file:
+        file.truncate(formats.MAX_FILE_BYTES + 1)
+    assert "over 200 MB" in refusal("replay huge.csv")
+
+
+def test_blank_settings_fall_to_the_scenario_and_that_is_said():
+    write("d.csv", "x,y,sf,payload\n10,0,,20\n10,0,11,NA\n")
+    with pytest.warns(ModelWarning, match="rows have no"):
+        result = mcengine.simulate(
+            {"devices.file": "d.csv", "run": {"frames": 99, "per_device": True}}
+        )
+    rows = result.rows("device")
+    assert [row["sf"] for row in rows] == [7, 11]
+    assert [row["tx_energy_mj"] / 3.3 / 44 for row in rows] == pytest.approx([0.056576, 1.314816])
+
+
+@pytest.mark.parametrize(
+    "starts",
+    [
+        ("0.097536", "0", "0.195071"),
+        ("1797811200.097536", "1797811200", "1797811200.195071"),
+        ("-0.902464", "-1", "-0.804929"),
+        ("2026-12-21T01:00:00.097536+01:00", "2026-12-21T00:00:00Z", "2026-12-21 00:00:00.195071"),
+    ],
+)
+def test_an_unsorted_trace_keeps_its_order_its_microseconds_and_its_other_columns(starts):
+    write(
+        "t.csv",
+        TRACE + "".join(f"{start},SF7,868.1,50,-100,00{at}\n" for at, start in enumerate(starts)),
+    )
+    found = [(row["note"], row["outcome"]) for row in cli_rows("replay t.csv")]
+    assert found == [("000", "interference"), ("001", "delivered"), ("002", "interference")]
+
+
+def test_a_traces_own_outcome_column_is_kept_beside_ours():
+    write("t.csv", TRACE.replace("note", "outcome") + "0,7,0,50,-100,lost\n")
+    (row,) = cli_rows("replay t.csv")
+    assert (row["input_outcome"], row["outcome"]) == ("lost", "delivered")
+
+
+def test_traces_that_do_not_fit_the_scenario_are_refused():
+    write("t.csv", TRACE + "".join(f"0,7,{channel},50,-100,\n" for channel in range(9)))
+    assert "9 different channels" in refusal("replay t.csv")
+    assert "several gateways" in refusal("replay t.csv --set gateways.sites=[[0,0],[1,1]]")
+    write("t.csv", TRACE + "0,7,0,50,-100,\n" * 10_001)
+    assert "frames per channel" in refusal("replay t.csv")
+    with pytest.raises(InputError, match="row 1: sf is missing"):
+        mcengine.replay([{"start_s": 0}])

@@ -1,0 +1,106 @@
+import math
+import tomllib
+
+import pytest
+
+import mcengine
+from support import cli, cli_rows, margin, refusal, simulated
+
+LIGHT = {"run.frames": 100_000}
+
+
+def test_capacity_at_the_defaults_is_confirmed_by_an_independent_run():
+    (row,) = mcengine.capacity(LIGHT, fsp=0.7).rows()
+    assert row["devices_low"] < row["devices"] < row["devices_high"]
+    assert row["devices"] == pytest.approx(1950, rel=0.03)
+    assert (row["limited_by"], row["main_loss"]) == ("load", "below_sensitivity")
+    assert row["fsp"] >= 0.7
+
+    def keeps(count):
+        other = simulated(
+            {"devices.count": count, "run": {"seed": 99, "seeds": 200, "frames": 20_000}}
+        )
+        return abs(other["fsp"] - 0.7) <= math.sqrt(2) * margin(other, "fsp")
+
+    assert keeps(row["devices"])
+    assert not keeps(round(row["devices"] * 1.1))
+
+
+def test_capacity_of_pure_aloha_is_the_exact_one_at_each_point():
+    scenario = LIGHT | {
+        "devices": {"allocation": "fixed", "sf": 7, "radius_m": 50},
+        "propagation.fading": "none",
+        "receiver.preset": "aloha",
+        "sweep": {"radio.channels": [1, 3]},
+    }
+    result = mcengine.capacity(scenario, fsp=0.5)
+    for row in result.rows():
+        exact = math.log(2) / 2 * row["radio.channels"] * 600 / 0.097536
+        assert abs(row["devices"] - exact) <= 2 * row["devices_ci"] + 1 < 0.03 * exact
+    assert result.plot().axes[0].get_ylabel() == "Devices"
+
+
+def test_a_target_above_the_coverage_is_explained():
+    text = " ".join(cli("capacity --fsp 0.9 --set run.frames=1e5").stdout.split())
+    assert "coverage alone stops at 0.84" in text
+    (row,) = cli_rows("capacity --fsp 0.84 --worst-sf --set run.frames=1e5")
+    assert (row["devices"], row["limited_by"], round(row["fsp"], 1)) == (0, "coverage", 0.8)
+
+
+def test_a_device_that_drowns_itself_leaves_no_capacity():
+    scenario = {
+        "run.frames": 5000,
+        "traffic.interval_s": 0.05,
+        "radio.channels": 1,
+        "devices.count": 3,
+    }
+    result = mcengine.capacity(scenario, fsp=0.6)
+    assert (result.rows()[0]["devices"], result.rows()[0]["limited_by"]) == (0, "load")
+    assert "even one device" in " ".join(result.table().split())
+
+
+def test_the_worst_sf_allows_fewer_devices_and_more_gateways_allow_more():
+    def devices(settings, **options):
+        return mcengine.capacity(settings | {"run.frames": 20_000}, 0.7, **options).rows()[0]
+
+    worst, mean = devices({}, worst_sf=True), devices({})
+    three = devices({"gateways": {"count": 3, "spacing_m": 600}, "devices.radius_m": 1013})
+    assert worst["worst_sf"] == 12
+    assert worst["devices_high"] < mean["devices_low"] < mean["devices_high"] < three["devices_low"]
+
+
+def test_optimize_lifts_the_default_cell_and_its_lines_can_be_pasted():
+    result = mcengine.optimize({"run": {"seeds": 256, "frames": 30_000}})
+    (row,), text = result.rows(), result.table()
+    assert row["distance_fsp"] == pytest.approx(0.546, abs=0.002)
+    assert (row["fsp"] >= 0.595, row["searched_by"]) == (True, "closed form")
+    pasted = tomllib.loads(text[text.index("[devices]") :])
+    again = simulated(pasted | {"run": {"seeds": 256, "frames": 30_000}})
+    assert again["fsp"] == pytest.approx(row["fsp"], abs=1e-4)  # the radius is printed to 1 mm
+
+
+def test_optimize_searches_by_simulation_outside_the_closed_form():
+    scenario = {
+        "receiver.preset": "sx1301",
+        "devices": {"count": 20_000, "radius_m": 1000},
+        "traffic.interval_s": 1500,
+    }
+    (row,) = mcengine.optimize(
+        scenario | {"run": {"seeds": 8, "frames": 30_000}}, worst_sf=True
+    ).rows()
+    assert row["searched_by"] == "simulation"
+    assert row["fsp"] - row["fsp_ci"] > row["distance_fsp"] + row["distance_fsp_ci"]
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("capacity --fsp 70", "above 0 and below 1"),
+        ("capacity --fsp nan", "above 0 and below 1"),
+        ("capacity --fsp 0.7 --sweep devices.count=1,2", "cannot be swept"),
+        ("capacity --fsp 0.7 --set run.precision=0.1", "does not take run.precision"),
+        ("optimize --set devices.allocation=adr", "devices.allocation = adr"),
+    ],
+)
+def test_searches_that_make_no_sense_are_refused(line, named):
+    assert named in refusal(line)
