@@ -25,7 +25,8 @@ def test_version():
     ],
 )
 def test_commands_import_only_what_they_need(arguments, heavy):
-    code = f"import sys, mcengine.cli as c; c.commands({arguments}, standalone_mode=False); print(*sys.modules)"
+    code = "import sys; from mcengine.cli import commands\n"
+    code += f"commands({arguments}, standalone_mode=False); print(*sys.modules)"
     modules = set(process([sys.executable, "-c", code]).stdout.split())
     assert "mcengine.cli" in modules
     assert not modules & heavy

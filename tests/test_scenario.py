@@ -98,7 +98,8 @@ def test_bad_files_are_refused(text, named):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_scenario_file_as_people_save_it(encoding):
-    text = '# Zürich\r\n[Devices]\r\nCOUNT = 1e4\r\nAllocation = "Equal Load"\r\n[radio]\r\nregion = "eu868"\r\n'
+    text = '# Zürich\r\n[Devices]\r\nCOUNT = 1e4\r\nAllocation = "Equal Load"\r\n'
+    text += '[radio]\r\nregion = "eu868"\r\n'
     scenario = Scenario.from_file(write("s.toml", text.encode(encoding)))
     assert [scenario[key] for key in ("devices.count", "devices.allocation", "radio.region")] == [
         10_000,

@@ -17,7 +17,7 @@ from support import MCENGINE, SMALL, SMALL_FLAGS, cli, cli_rows, counters, proce
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 LONG = "--sweep devices.count=300,3000 --set run.frames=300000 --set run.seeds=100"
-GROWING = "--sweep devices.count=100,200 --set run.frames=50000 --set run.seeds=2 --set run.precision=0.0014"
+GROWING = "--sweep devices.count=100,200 --set run.frames=50000 --set run.precision=0.0014"
 
 
 @contextmanager

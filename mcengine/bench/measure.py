@@ -1,12 +1,12 @@
 """The single measurements. All go through `simulate`, as `mcengine run` does."""
 
 import itertools
-import os
 import statistics
 import subprocess
 import sys
 import time
 import tracemalloc
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -20,7 +20,7 @@ from ..api import Scenario, simulate
 from ..results.archive.writer import ArchiveWriter
 from ..results.rows import Row
 from ..scenario.keys import Flat
-from ..simulation import reception, seed, timeline
+from ..simulation import batch, reception, seed, timeline
 
 _DRAWS = 65_536
 
@@ -102,46 +102,43 @@ def jobs_speedup(cores: int, effort: Effort) -> list[Row]:
     rows = []
     doubling = itertools.takewhile(lambda jobs: jobs < cores, (2**n for n in itertools.count(1)))
     for jobs in (*doubling, max(cores, 2)):
-        settings = {"run.seeds": jobs * max(int(12 * effort.part), 1)}
+        settings = {"run.seeds": jobs * max(int(32 * effort.part), 1)}
         rounds = _in_turns(effort, _runner(effort, settings), _runner(effort, settings, jobs))
         rows.append(_figure(f"speed-up with {jobs} jobs", _median_ratio(rounds)))
     return rows
 
 
 def time_shares(effort: Effort) -> list[Row]:
-    """These parts release the GIL, and all other processor time counts as holding it."""
+    """Processor time while seeds run. All but these parts counts as holding the GIL."""
     parts = [
         ("placing devices", seed, "place"),
         ("drawing arrivals", timeline, "draw_poisson"),
         ("receiving", reception, "sweep"),
-        ("writing to disk", ArchiveWriter, "_write"),
-        ("writing to disk", os, "fsync"),
+        ("writing and waiting", ArchiveWriter, "_write"),
+        ("writing and waiting", batch, "next_finished"),
     ]
-    spent_s = {name: 0.0 for name, _, _ in parts}
+    spent_s: dict[str, float] = defaultdict(float)
 
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    def timed(name: str, owner: Any, attribute: str, clock: Callable[[], float]) -> Any:
+        function = getattr(owner, attribute)
+
         def call(*arguments: Any) -> Any:
-            start = time.thread_time()
+            start = clock()
             result = function(*arguments)
-            spent_s[name] += time.thread_time() - start
+            spent_s[name] += clock() - start
             return result
 
-        return call
+        return patch.object(owner, attribute, call)
 
-    run = _runner(effort, {"run.seeds": max(int(128 * effort.part), 1)})
     _runner(effort, {"run.seeds": 1})()
     with ExitStack() as patches:
-        for name, owner, attribute in parts:
-            patches.enter_context(
-                patch.object(owner, attribute, timed(name, getattr(owner, attribute)))
-            )
-        start = time.process_time()
-        run()
-        total_s = time.process_time() - start
+        patches.enter_context(timed("all", batch, "run_batch", time.process_time))
+        for part in parts:
+            patches.enter_context(timed(*part, time.thread_time))
+        _runner(effort, {"run.seeds": max(int(128 * effort.part), 1)})()
+    total_s = spent_s.pop("all")
     spent_s["holding the GIL, at most"] = total_s - sum(spent_s.values())
-    return [
-        _figure(f"% of a run {name}", 100 * part_s / total_s) for name, part_s in spent_s.items()
-    ]
+    return [_figure(f"% of a run {name}", 100 * each / total_s) for name, each in spent_s.items()]
 
 
 def frame_scaling(effort: Effort) -> list[Row]:

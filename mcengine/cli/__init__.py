@@ -1,5 +1,6 @@
 """The `mcengine` command. Commands import the engine when they run, so that --help is quick."""
 
+import gc
 import logging
 import os
 import signal
@@ -106,6 +107,7 @@ for _module in (
 
 
 def main() -> NoReturn:
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     for number in (signal.SIGINT, signal.SIGTERM):  # also where a shell has set SIGINT aside
         signal.signal(number, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
@@ -117,4 +119,5 @@ def main() -> NoReturn:
             # The archive is closed. Python would now wait for any thread that is still compiling.
             sys.stderr.flush()
             os._exit(INTERRUPTED)
+        gc.freeze()  # nor is any worth looking for on the way out
         raise

@@ -3,7 +3,6 @@
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
@@ -18,6 +17,7 @@ from .workers import Workers
 
 Progress = Callable[[int, int], None]  # seeds done, and seeds expected
 Shard = tuple[int, int]
+Task = Future[list[Records]]
 
 _FRAMES_PER_TASK = 500_000  # small seeds travel together, so that scheduling costs little
 _MOST_SEEDS_PER_TASK = 25
@@ -31,6 +31,13 @@ def check_shard(shard: Shard | None) -> None:
         case (int(part), int(parts)) if 0 <= part <= parts and parts > 0:
             return
     raise InputError("A shard is I/N, with I from 1 to N, or from 0 to N - 1.")
+
+
+def next_finished(finished: queue.SimpleQueue[Task]) -> Task | None:
+    try:
+        return finished.get(timeout=_WAKE_S)
+    except queue.Empty:
+        return None
 
 
 class _OpenPoint:
@@ -99,8 +106,8 @@ class _Batch:
         self._unopened = (_OpenPoint(store, index, shard, by_point) for index in indices)
         self._workers, self._parts = workers, shard[1]
         self._open: list[_OpenPoint] = []
-        self._running: dict[Future[list[Records]], tuple[_OpenPoint, list[int]]] = {}
-        self._finished: queue.SimpleQueue[Future[list[Records]]] = queue.SimpleQueue()
+        self._running: dict[Task, tuple[_OpenPoint, list[int]]] = {}
+        self._finished: queue.SimpleQueue[Task] = queue.SimpleQueue()
         self._done, self._least = 0, sum(run.seeds for run in runs) // self._parts
         self._extra = 0  # what closed points took beyond their least
 
@@ -135,7 +142,7 @@ class _Batch:
             self._running[future] = task
             future.add_done_callback(self._finished.put)
 
-    def _collect(self, future: Future[list[Records]]) -> None:
+    def _collect(self, future: Task) -> None:
         point, seeds = self._running[future]
         try:
             records = future.result()
@@ -157,8 +164,8 @@ class _Batch:
             while self._running:
                 if progress:
                     progress(self._done, self._expected())
-                with suppress(queue.Empty):
-                    self._collect(self._finished.get(timeout=_WAKE_S))
+                if finished := next_finished(self._finished):
+                    self._collect(finished)
                 self._submit()
         except KeyboardInterrupt:
             for future in list(self._running):  # keep what had finished

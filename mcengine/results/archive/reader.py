@@ -14,16 +14,12 @@ from ...errors import InputError, warn
 from ...scenario.keys import validate
 from ...scenario.point import Point
 from ...scenario.sites import Sites
-from ..counters import COUNTERS, Records, Seeds, record_type, sizes_of
+from ..counters import COUNTERS, Seeds, record_type, sizes_of
 from ..stopping import REASONS
 from ..store import Contents, Reading
 from . import FORMAT_NAME, FORMAT_VERSION
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-
-
-def checksum(record: Records) -> int:
-    return zlib.crc32(record.tobytes())
 
 
 @contextmanager
@@ -120,7 +116,7 @@ class ArchiveReader:
                 if records[name].size:
                     used = tuple(map(slice, records[name].shape[1:]))
                     records[name] = self.datasets[name][(index, span, *used)][numbers]
-        whole = np.array([checksum(records[row, ...]) for row in range(len(records))]) == expected
+        whole = np.array([zlib.crc32(record.tobytes()) for record in records]) == expected
         if not whole.all():
             warn(
                 f"{self.path}: the counters of {(~whole).sum()} seeds of point {index} are damaged "

@@ -5,18 +5,21 @@ their reserved places by plain writes, the done flag last. HDF5's own structures
 """
 
 import os
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import filelock
 
 from ...errors import InputError, RunError
 from ...outputs import replacing
-from ..counters import COUNTERS, Records
+from ..counters import Records
 from ..stopping import REASONS
 from ..store import Contents, Reading, Store, copy_point, readings
-from .reader import ArchiveReader, checksum, open_hdf5
+from .reader import ArchiveReader, open_hdf5
 from .skeleton import write_skeleton
 
 
@@ -44,6 +47,13 @@ def is_streamable(reader: ArchiveReader) -> bool:
     return all(dataset.id.get_offset() is not None for dataset in reader.datasets.values())
 
 
+@lru_cache(maxsize=64)
+def _field_spans(dtype: Any) -> list[tuple[str, slice]]:
+    """Where each counter that is not empty lies in a record's bytes."""
+    spans = [(name, slice(at, at + kind.itemsize)) for name, (kind, at) in dtype.fields.items()]
+    return [(name, span) for name, span in spans if span.stop > span.start]
+
+
 class ArchiveWriter:
     """A `Store`. The caller holds the writer lock."""
 
@@ -59,7 +69,6 @@ class ArchiveWriter:
         datasets = self._reader.datasets
         self._offsets = {name: dataset.id.get_offset() for name, dataset in datasets.items()}
         self._cell_bytes = {name: d.nbytes // datasets["done"].size for name, d in datasets.items()}
-        self._counters = [name for name in COUNTERS if name in datasets]
 
     def close(self) -> None:
         with self._stack, suppress(ValueError):  # closed already, where growing failed
@@ -78,10 +87,11 @@ class ArchiveWriter:
         if seed >= self._reader.seed_capacity:
             self._grow(seed)
         cell = index * self._reader.seed_capacity + seed
-        parts = {name: record[name].tobytes() for name in self._counters}
-        parts |= {"checksum": checksum(record).to_bytes(4, "little"), "done": b"\1"}
-        for name, data in parts.items():
-            self._write(self._offsets[name] + cell * self._cell_bytes[name], data)
+        data = record.tobytes()
+        for name, span in _field_spans(record.dtype):
+            self._write(self._offsets[name] + cell * self._cell_bytes[name], data[span])
+        self._write(self._offsets["checksum"] + 4 * cell, zlib.crc32(data).to_bytes(4, "little"))
+        self._write(self._offsets["done"] + cell, b"\1")
 
     def mark(self, index: int, stopped: str) -> None:
         self._write(self._offsets["stopped"] + index, bytes([REASONS.index(stopped)]))
