@@ -118,6 +118,11 @@ def test_units_and_thousands(text, x_m):
         ("x,y\n1,5,2,5", "line 2: 4 values under 2 headers"),
         ('x,y\n"1,234",2', 'line 2: x "1,234" could be a decimal or thousands'),
         ("x;y\n1,5;2\n2.5;3", "decimal comma, but line 3 has a decimal point"),
+        ("x;y\n1.234;2", 'line 2: x "1.234" could be a decimal or thousands'),
+        (
+            '{"type": "Feature", "id": "\\u0000", "geometry": {"type": "Point", "coordinates": [1, 2]}}',
+            "NUL",
+        ),
         ("x,y\ninf,2", 'x "inf" is not a number'),
         ("x,y\n1e999,2", "is not from"),
         ("x,y,sf\n1,2,13", 'sf "13" is not from 7 to 12'),

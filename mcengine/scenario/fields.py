@@ -1,11 +1,14 @@
 """Field types: strict about what a value is, lenient about how people spell it."""
 
 import math
+import re
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 from ..radio.sir import NO_THRESHOLD_DB
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def fold(name: str) -> str:
@@ -95,11 +98,16 @@ def _matrix(rows: Any) -> tuple[tuple[float, ...], ...]:
     )
 
 
+def is_storable(text: str) -> bool:
+    """HDF5 takes neither NUL nor half of a surrogate pair."""
+    return not _UNSTORABLE.search(text)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError("must be text")
-    if "\0" in str(value):
-        raise ValueError("must not hold a NUL character")
+    if not is_storable(str(value)):
+        raise ValueError("must not hold a NUL or a broken character")
     return str(value)
 
 

@@ -52,25 +52,27 @@ class Numbers:
             cells = table.cells(name)
             self._texts[name] = [c if _PLAIN.fullmatch(c) else _tidy(name, c) for c in cells]
         self._mark = "."
-        if any("," in text for texts in self._texts.values() for text in texts):
+        if table.delimiter == ";" or any("," in t for texts in self._texts.values() for t in texts):
             self._mark = self._find_mark()
 
     def _find_mark(self) -> str:
+        # Semicolons suggest decimal commas, so there it is "1.234" that could be thousands.
+        likely, unlikely = (",", ".") if self._table.delimiter == ";" else (".", ",")
         proofs: dict[str | None, tuple[str, int]] = {}
         doubtful = None
         for name, texts in self._texts.items():
             for row, text in enumerate(texts):
                 proofs.setdefault(_decimal_mark(name, text), (name, row))
-                if not doubtful and _THOUSANDS[","].fullmatch(text):
+                if not doubtful and _THOUSANDS[unlikely].fullmatch(text):
                     doubtful = name, row
         if "," in proofs and "." in proofs:
             line = self._table.lines[proofs["."][1]]
             self.refuse(*proofs[","], f"has a decimal comma, but line {line} has a decimal point")
-        if "." in proofs:
-            return "."
-        if doubtful and "," not in proofs and self._table.delimiter != ";":
-            self.refuse(*doubtful, "could be a decimal or thousands. Write it without the comma")
-        return ","
+        if unlikely in proofs:
+            return unlikely
+        if doubtful and likely not in proofs:
+            self.refuse(*doubtful, "could be a decimal or thousands. Add a 0, or drop the mark")
+        return likely
 
     def refuse(self, name: str, row: int, cause: str) -> NoReturn:
         at = self._table.found[name][0]

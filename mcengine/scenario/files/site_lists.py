@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...errors import warn
 from ...radio import SFS
+from ..fields import is_storable
 from ..schema import (
     COORDINATE_M,
     INTERVAL_S,
@@ -43,6 +44,8 @@ def _ids(table: Table, spellings: str) -> list[str]:
     for row, cells in enumerate(table.rows):
         if not cells[at]:
             raise table.error(row, f"{table.header[at]} is missing. Give every site one.")
+        if not is_storable(cells[at]):
+            raise table.error(row, f"{table.header[at]} has a NUL or a broken character in it.")
         if (first := first_rows.setdefault(cells[at], row)) != row:
             raise table.error(
                 row,

@@ -10,7 +10,7 @@ from ..sites import GEOGRAPHIC, PLANAR
 from .formats import Grid, read_grid
 from .headers import QUANTITIES, recognise
 
-_RULE = re.compile(r"[-=+|:_\s─═┼]*")
+_RULE = re.compile(r"[-=+|:_`\s─═┼]*")
 
 
 @dataclass(frozen=True)
