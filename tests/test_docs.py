@@ -28,7 +28,7 @@ def runnable(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_commands_and_code_run(page):
     shutil.copytree(ROOT / "runs", "runs", ignore=shutil.ignore_patterns("*.h5", "*.png", "*.html"))
     for language, name, body in runnable(page):

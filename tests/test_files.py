@@ -120,7 +120,7 @@ def test_units_and_thousands(text, x_m):
         ("x;y\n1,5;2\n2.5;3", "decimal comma, but line 3 has a decimal point"),
         ("x;y\n1.234;2", 'line 2: x "1.234" could be a decimal or thousands'),
         (
-            '{"type": "Feature", "id": "\\u0000", "geometry": {"type": "Point", "coordinates": [1, 2]}}',
+            '{"features":[{"id":"\\u0000","geometry":{"type":"Point","coordinates":[1,2]}}]}',
             "NUL",
         ),
         ("x,y\ninf,2", 'x "inf" is not a number'),

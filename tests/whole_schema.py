@@ -18,9 +18,9 @@ from mcengine.scenario.relevance import idle_keys
 from mcengine.scenario.scenario import points_of
 from mcengine.scenario.schema import ALLOCATIONS, FIELDS, MAX_DISTANCE_M
 from mcengine.simulation.load import check_batch, frames_per_seed, load_of
-from mcengine.simulation.timeline import Events
 from mcengine_kernels.capture import RULES
 from mcengine_kernels.codes import FADINGS, OUTCOMES
+from mcengine_kernels.traffic import Events
 from mcengine_kernels.traffic.poisson import Poisson, draw_poisson
 from strategies import pick, receivers, six
 from support import write

@@ -1,7 +1,6 @@
 """The demodulation paths: locked frames ask for one in the order of their lock times."""
 
 from .block import Block, Extent, Requests
-from .capture.interface import slots
 from .codes import SF_MASK, SF_SHIFT, WIDTH, Ints, Longs
 from .jit import inline, stage
 from .lanes import (
@@ -17,6 +16,7 @@ from .lanes import (
     rotate,
     splat,
     store,
+    unsigned_range,
     where,
 )
 from .lock import HEADER_END_QUARTERS
@@ -136,13 +136,13 @@ def assign_paths(
     requests = block.requests
     from_us, save_us = block.start_us[max(extent.first - 1, 0)], block.start_us[extent.stop - 1]
     stop = _collect(receiver, block, extent.size, from_us)
-    for request in slots(WIDTH, stop):
+    for request in unsigned_range(WIDTH, stop):
         frame = requests.frame[request]
         if extent.first <= frame < extent.stop:
             held_us = requests.release_us[request] - requests.lock_us[request]
             path_time_us[block.tag[frame] >> SF_SHIFT & SF_MASK] += held_us
     if not receiver.paths:
-        for request in slots(WIDTH, stop):
+        for request in unsigned_range(WIDTH, stop):
             block.verdict[requests.frame[request]] |= HAS_PATH
         return
 

@@ -82,7 +82,7 @@ def report_page(result: Simulation) -> str:
     body = [*pictures, summary] if keys else [summary, *pictures]
     return page(
         result.archive.name if result.archive else "simulation",
-        headline(rows, keys, points),
+        headline(rows, keys),
         [*result._unfinished(), *result._cautions(), *cautions(points)],
         [*body, *_tables(result), Section("Scenario, and how to repeat it", repeat)],
         f"Simulated with mcengine {contents.code_version}, model version {contents.model_version}. "

@@ -6,29 +6,17 @@ import os
 import signal
 import sys
 import warnings
+from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from ..errors import InputError, ModelWarning, RunError
 from ..version import __version__
-from . import (
-    analyze,
-    bench,
-    capacity,
-    init,
-    merge,
-    optimize,
-    plot,
-    replay,
-    report,
-    reproduce,
-    run,
-    show,
-)
 from .options import example
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+_COMMANDS = "analyze bench capacity init merge optimize plot replay report reproduce run show"
 
 
 class _Failure(click.ClickException):
@@ -89,21 +77,8 @@ def commands() -> None:
     """
 
 
-for _module in (
-    analyze,
-    bench,
-    capacity,
-    init,
-    merge,
-    optimize,
-    plot,
-    replay,
-    report,
-    reproduce,
-    run,
-    show,
-):
-    commands.add_command(_module.command)
+for _name in _COMMANDS.split():
+    commands.add_command(import_module(f".{_name}", __name__).command)
 
 
 def main() -> NoReturn:

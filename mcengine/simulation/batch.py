@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
@@ -96,6 +97,12 @@ class _OpenPoint:
                 self._store.mark(self._index, self.stopping.reason)
         return len(self.stopping.done) - before
 
+    def salvage(self, seeds: list[int], records: list[Records]) -> None:
+        """Record without the stop rule, which an interrupt may have left half updated."""
+        for seed, record in zip(seeds, records, strict=True):
+            if seed < self.stopping.needed:
+                self._store.record(self._index, seed, record)
+
 
 class _Batch:
     def __init__(
@@ -168,11 +175,10 @@ class _Batch:
                     self._collect(finished)
                 self._submit()
         except KeyboardInterrupt:
-            for future in list(self._running):  # keep what had finished
-                if future.done() and not future.cancelled() and not future.exception():
-                    point, seeds = self._running[future]
-                    fresh = [at for at, seed in enumerate(seeds) if seed not in point.stopping.done]
-                    point.accept([seeds[at] for at in fresh], [future.result()[at] for at in fresh])
+            with suppress(ValueError):  # the interrupt came while the archive was being replaced
+                for future, (point, seeds) in self._running.items():
+                    if future.done() and not future.cancelled() and not future.exception():
+                        point.salvage(seeds, future.result())
             raise
         finally:
             for future in self._running:

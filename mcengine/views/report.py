@@ -9,10 +9,9 @@ import jinja2
 from matplotlib.figure import Figure
 
 from ..results.rows import Row
-from ..scenario.point import Point
 from .blocks import Block, Grid, Heading, Verbatim
 from .plots.style import render
-from .wording import counted, main_loss, network_text, percent, settings_text
+from .wording import counted, main_loss, percent, settings_text
 
 
 class Picture(NamedTuple):
@@ -32,7 +31,7 @@ def picture(figure: Figure, caption: str) -> Picture:
     return Picture(caption, f"data:image/svg+xml;base64,{encoded}")
 
 
-def headline(rows: Sequence[Row], keys: Sequence[str], points: Sequence[Point]) -> tuple[str, str]:
+def headline(rows: Sequence[Row], keys: Sequence[str]) -> tuple[str, str]:
     """The answer in a line, and a few sentences to go with it."""
     known = [row for row in rows if row["sent"]]
     if not known:
@@ -42,7 +41,7 @@ def headline(rows: Sequence[Row], keys: Sequence[str], points: Sequence[Point]) 
         width = f" ± {percent(row['fsp_ci'])}" if row["fsp_ci"] is not None else ""
         return (
             f"{percent(row['fsp'])}{width} of frames are delivered",
-            f"{network_text(points[0])}. {main_loss(row)}",
+            main_loss(row),
         )
     worst, best = (pick(known, key=lambda row: row["fsp"]) for pick in (min, max))
     where = [settings_text({key: row[key] for key in keys}) for row in (best, worst)]

@@ -98,11 +98,12 @@ def _breakdown_columns(rows: Sequence[Row], by: str) -> list[ColumnSet]:
 def _by_point(rows: Sequence[Row], keys: Sequence[str], sets: Sequence[ColumnSet]) -> list[Block]:
     blocks: list[Block] = []
     for values, group in grouped(rows, keys):
-        title = [settings_text(values)] * bool(values)
-        if len(radii := {row["radius_m"] for row in group}) == 1:
-            title.append(f"radius {radii.pop():,.0f} m")
-        if title:
-            blocks.append(Heading("; ".join(title)))
+        radii = {row["radius_m"] for row in group}
+        radius = f"Radius {radii.pop():,.0f} m." if len(radii) == 1 else ""
+        if values:
+            blocks.append(Heading(f"{settings_text(values)}. {radius}".rstrip()))
+        elif radius:
+            blocks.append(radius)
         for columns in sets:
             blocks += grid(group, columns)
     return blocks

@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 from ..codes import SF_COUNT, WIDTH, Floats
 from ..jit import implements
-from ..lanes import Lanes, load, maximum, minimum, pick, splat, store, to_float, where
+from ..lanes import (
+    Lanes,
+    load,
+    maximum,
+    minimum,
+    pick,
+    splat,
+    store,
+    to_float,
+    unsigned_range,
+    where,
+)
 from . import Thresholds
 from .interface import (
     Air,
@@ -12,7 +23,6 @@ from .interface import (
     Neighbours,
     always_sure,
     failing_symbols,
-    slots,
     tolerated_by_interferer,
 )
 
@@ -30,7 +40,7 @@ def _judge(rule: Energy, air: Air, near: Neighbours, group: Group) -> tuple[Lane
     sums = air.scratch
     for sf in range(SF_COUNT):
         store(sums, sf * WIDTH, 0.0)
-    for slot in slots(near.first, near.stop):
+    for slot in unsigned_range(near.first, near.stop):
         from_us = maximum(group.start_us, air.start_us[slot])
         overlap_us = maximum(minimum(group.end_us, air.end_us[slot]) - from_us, 0)
         energy = where(group.slot == slot, 0.0, to_float(overlap_us) * air.power[slot])

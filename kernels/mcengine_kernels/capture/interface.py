@@ -68,12 +68,6 @@ def always_sure(rule_class: type) -> None:
 
 
 @inline
-def slots(first: int, stop: int) -> range:
-    """Unsigned, so that Numba skips its check for negative indices."""
-    return range(np.uint64(first), np.uint64(stop))
-
-
-@inline
 def first_from(air: Air, slot: int, stop: int, time_us: int) -> int:
     """The first slot from `slot` on that starts at `time_us` or later."""
     earlier = WIDTH

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..codes import SF_COUNT, WIDTH, Floats
 from ..jit import implements
-from ..lanes import Lanes, load, pick, splat, store, where
+from ..lanes import Lanes, load, pick, splat, store, unsigned_range, where
 from . import Thresholds
 from .interface import (
     Air,
@@ -13,7 +13,6 @@ from .interface import (
     always_sure,
     failing_symbols,
     overlaps,
-    slots,
     symbols_hit,
     tolerated_by_interferer,
 )
@@ -33,7 +32,7 @@ def _judge(rule: Pairwise, air: Air, near: Neighbours, group: Group) -> tuple[La
     for sf in range(SF_COUNT):
         store(limits, sf * WIDTH, group.power * pick(rule.tolerated[sf], group.sf))
     failing = splat(0)
-    for slot in slots(near.first, near.stop):
+    for slot in unsigned_range(near.first, near.stop):
         too_strong = load(limits, air.sf[slot] * WIDTH) < air.power[slot]
         harms = overlaps(air, slot, group) & too_strong
         failing = where(harms, failing | symbols_hit(air, slot, group), failing)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..codes import WIDTH, Floats
 from ..jit import implements, inline
-from ..lanes import Lanes, bits, indices, lane, pick, splat, where
+from ..lanes import Lanes, bits, indices, lane, pick, splat, unsigned_range, where
 from . import Thresholds
 from .interface import (
     LAST_BIT,
@@ -15,7 +15,6 @@ from .interface import (
     failing_symbols_of,
     first_from,
     overlaps,
-    slots,
     symbols_hit,
     tolerated,
 )
@@ -51,7 +50,7 @@ def _bounds(rule: Sinr, air: Air, near: Neighbours, group: Group) -> tuple[Lanes
     """
     co_room, inter_room = headrooms(rule, group)
     failing, weak_total, weak_room = splat(0), splat(0.0), inter_room
-    for slot in slots(near.first, near.stop):
+    for slot in unsigned_range(near.first, near.stop):
         touches, co_sf = overlaps(air, slot, group), group.sf == air.sf[slot]
         too_strong = where(co_sf, co_room, inter_room) <= air.power[slot]
         failing = where(touches & too_strong, failing | symbols_hit(air, slot, group), failing)
@@ -94,7 +93,7 @@ def _sweep(rule: Sinr, air: Air, near: Neighbours, group: Group, index: int, gra
         early_us = from_us + (indices(0) << shift)
         late_us = early_us + half_us
         early = late = (splat(0.0), inter_room)
-        for slot in slots(first, stop):
+        for slot in unsigned_range(first, stop):
             other, co_sf = own != slot, sf == air.sf[slot]
             early = _add(early, air, slot, early_us, shift, other, co_sf, co_room)
             late = _add(late, air, slot, late_us, shift, other, co_sf, co_room)

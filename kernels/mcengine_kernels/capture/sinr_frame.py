@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ..jit import implements
-from ..lanes import Lanes, splat, where
+from ..lanes import Lanes, splat, unsigned_range, where
 from . import Thresholds, sinr
-from .interface import Air, Group, Neighbours, always_sure, failing_symbols, overlaps, slots
+from .interface import Air, Group, Neighbours, always_sure, failing_symbols, overlaps
 from .sinr import Sinr, drowned, headrooms
 
 
@@ -21,7 +21,7 @@ def build(thresholds: Thresholds) -> SinrFrame:
 def _judge(rule: SinrFrame, air: Air, near: Neighbours, group: Group) -> tuple[Lanes, Lanes]:
     co_room, room = headrooms(rule.sinr, group)
     total = splat(0.0)
-    for slot in slots(near.first, near.stop):
+    for slot in unsigned_range(near.first, near.stop):
         touches = overlaps(air, slot, group)
         total = where(touches, total + air.power[slot], total)
         room = where(touches & (group.sf == air.sf[slot]), co_room, room)

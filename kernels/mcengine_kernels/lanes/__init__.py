@@ -5,7 +5,7 @@ vectoriser. Lanes state the vector code outright. LLVM maps it to AVX-512, AVX2,
 registers, and the results are the same to the bit.
 """
 
-from .maths import clamp, cos_turns, exp, log, maximum, minimum, pick, popcount
+from .maths import clamp, cos_turns, exp, log, maximum, minimum, pick, popcount, unsigned_range
 from .operations import (
     as_float,
     as_int,
@@ -57,5 +57,6 @@ __all__ = [
     "store_whole",
     "to_float",
     "to_int",
+    "unsigned_range",
     "where",
 ]

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..codes import Floats
 from ..jit import inline
 from .operations import as_float, as_int, bits, count_bits, splat, to_float, to_int, where
@@ -32,6 +34,12 @@ def clamp(x: Lanes, low: float, high: float) -> Lanes:
 def popcount(mask: Lanes) -> int:
     count: int = count_bits(bits(mask))
     return count
+
+
+@inline
+def unsigned_range(first: int, stop: int) -> range:
+    """So that Numba skips its check for negative indices."""
+    return range(np.uint64(first), np.uint64(stop))
 
 
 @inline
