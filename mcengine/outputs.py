@@ -12,6 +12,12 @@ from .errors import InputError, RunError
 PathLike = str | os.PathLike[str]
 
 
+def as_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"A file's path is needed here, not a {type(given).__name__}.")
+    return Path(given)
+
+
 def check_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
     try:
         if path.exists():

@@ -51,7 +51,7 @@ def test_the_default_archive_resumes_a_repeat_and_keeps_a_variation_apart(tmp_pa
         ("run s.toml -o s.toml --force", "one of the inputs"),
         ("run --set gateways.file=g.csv -o g.csv --force", "one of the inputs"),
         ("run -j 0", "jobs must be"),
-        ("run --shard 4/3", "A shard is I/N"),
+        ("run --shard 4/3", "needs I from 1 to N"),
         ("run --shard half", "--shard needs the form"),
         ("run --set devices.count", "KEY=VALUE"),
         ("run --by device", "run.per_device"),

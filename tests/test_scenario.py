@@ -80,7 +80,7 @@ def test_bad_settings_are_refused_by_name_before_any_work(flags, named, tmp_path
         ("[device]\ncount = 1", "s.toml: Unknown section [device]. Did you mean devices?"),
         ("[devices]\ncount = 1\nCOUNT = 2", "given twice"),
         ('[devices]\ncount = "5"', "must be a number"),
-        ("devices = 5", "Unknown key devices"),
+        ("devices = 5", "devices is a section"),
         ('[sweep]\n"devices.count" = []', "must be a list or a range"),
         ('[sweep]\n"devices.count" = [5, 5]', "twice"),
         ('[sweep]\n"devices.count" = [5, 0]', "must be from 1"),

@@ -9,7 +9,7 @@ from ..radio import SFS
 from ..radio.allocation import ring_bounds_m, sf_shares
 from ..results.rows import Row, to_rows
 from ..results.statistics import Array, divide
-from ..scenario.keys import shown
+from ..scenario.keys import preset_defaults, shown
 from ..scenario.point import Point
 from .capture import capture, ring
 from .drops import erlang_b, fixed_point
@@ -65,15 +65,25 @@ def solve(point: Point, edges_m: Array | None = None) -> Solution:
 
 def check_covered(point: Point) -> None:
     if key := outside_key(point):
+        cause = f"{key} = {shown(point.resolved[key])}"
+        if preset_defaults(point.settings).get(key) == point.resolved[key]:
+            preset = "radio.region" if key.startswith("traffic") else "receiver.preset"
+            cause += f", which {preset} = {shown(point.resolved[preset])} sets"
         raise InputError(
-            f"The closed form does not cover {key} = {shown(point.resolved[key])}. It is for one "
+            f"The closed form does not cover {cause}. It is for one "
             "gateway, evenly spread devices of one kind, Poisson arrivals, Rayleigh fading and the "
             "SINR rule. `mcengine run` simulates the rest."
         )
 
 
-def closed_form_rows(point: Point, by_sf: bool) -> list[Row]:
-    solution, payload = solve(point), point.settings.traffic.payload_bytes
+def closed_form_rows(point: Point) -> dict[str | None, list[Row]]:
+    """By breakdown: for the cell, and by SF."""
+    solution = solve(point)
+    return {by: _rows(point, solution, bool(by)) for by in (None, "sf")}
+
+
+def _rows(point: Point, solution: Solution, by_sf: bool) -> list[Row]:
+    payload = point.settings.traffic.payload_bytes
     share, paths, load = solution.share, point.settings.receiver.paths, solution.path_load.sum()
     fsp = solution.fcp * (1 - solution.fdp)
     load_share = divide(solution.path_load, load)

@@ -2,14 +2,15 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, warn
-from ..outputs import PathLike
+from ..outputs import PathLike, as_path
 from ..results.archive.merge import merge_archives
 from ..results.archive.reader import read_archive
 from ..results.archive.resume import open_for_run
@@ -18,14 +19,13 @@ from ..results.rows import Row
 from ..results.store import Contents, MemoryStore, Source, in_memory
 from ..scenario.files.traces import read_trace, trace_of
 from ..scenario.point import Point
-from ..scenario.scenario import Scenario, points_of, swept_keys_of, warn_of
+from ..scenario.scenario import Scenario, given_keys_of, points_of, swept_keys_of, warn_of
 from ..simulation.load import check_batch
 from ..simulation.workers import workers_for
 from ..views.answers import answer_blocks
-from ..views.blocks import Block
 from ..views.progress import progress_bar
 from ..views.tables import closed_form_blocks, replay_blocks
-from .result import Result
+from .result import Computed, Result
 from .simulation import Simulation
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 ScenarioLike = Scenario | Mapping[str, Any] | PathLike | None
 
 _READ_WHOLE_BYTES = 64_000_000
+_REPLAYED = ("radio.", "receiver.", "run.block_frames")
 
 
 def _scenario(given: ScenarioLike) -> Scenario:
@@ -67,14 +68,14 @@ def simulate(
     check_batch(points)
     memory = MemoryStore(Contents(points, swept_keys_of(scenario)))
     opened = (
-        nullcontext(memory) if archive is None else open_for_run(Path(archive), scenario, force)
+        nullcontext(memory) if archive is None else open_for_run(as_path(archive), scenario, force)
     )
     with workers_for(jobs, executor) as workers, opened as store:
         warn_of(scenario)
         with progress_bar("seeds", progress) as update:
             run_batch(store, positions(points, store.contents), workers, shard, update)
     if archive is None:
-        result = Simulation(memory.contents, lambda: nullcontext(memory), None)
+        result = Simulation(memory.contents, memory.opened, None)
     else:
         result = load(archive)
     for caution in result._cautions():
@@ -82,36 +83,34 @@ def simulate(
     return result
 
 
+@contextmanager
+def _reopen(path: Path, known: Contents) -> Iterator[Source]:
+    with read_archive(path) as reader:
+        now, before = ([p.identity for p in each.points] for each in (reader.contents, known))
+        if now != before:
+            raise InputError(f"{path} has changed its scenario since it was loaded. Load it again.")
+        yield reader
+
+
 def load(archive: PathLike) -> Simulation:
     """Open an archive, also while a run writes to it.
 
     One of up to 64 MB is read at once. A larger one is read as needed, and must stay in place.
     """
-    path = Path(archive)
+    path = as_path(archive)
     with read_archive(path) as reader:
         contents = reader.contents
         if path.stat().st_size <= _READ_WHOLE_BYTES:
             memory = in_memory(reader)
-            return Simulation(contents, lambda: nullcontext(memory), path)
-    anchored, known = path.absolute(), [point.identity for point in contents.points]
-
-    @contextmanager
-    def reopen() -> Iterator[Source]:
-        with read_archive(anchored) as reader:
-            if [point.identity for point in reader.contents.points] != known:
-                raise InputError(
-                    f"{path} has changed its scenario since it was loaded. Load it again."
-                )
-            yield reader
-
-    return Simulation(contents, reopen, path)
+            return Simulation(contents, memory.opened, path)
+    return Simulation(contents, partial(_reopen, path.absolute(), contents), path)
 
 
 def merge(archives: Iterable[PathLike], output: PathLike, *, force: bool = False) -> Simulation:
     """Join archives of one scenario, such as shards, counting each seed once."""
     if isinstance(archives, str | os.PathLike):
         archives = [archives]
-    merge_archives([Path(archive) for archive in archives], Path(output), force)
+    merge_archives([as_path(archive) for archive in archives], as_path(output), force)
     return load(output)
 
 
@@ -120,26 +119,13 @@ def analyze(scenario: ScenarioLike = None) -> Result:
     from ..analysis.cell import check_covered, closed_form_rows
 
     scenario = _scenario(scenario)
-    points, keys = points_of(scenario), swept_keys_of(scenario)
+    points = points_of(scenario)
     for point in points:
         check_covered(point)
     warn_of(scenario)
-    return Result(
-        scenario,
-        [None, "sf"],
-        lambda indices, by: [closed_form_rows(points[at], bool(by)) for at in indices],
-        lambda rows, by: closed_form_blocks(rows, by, keys),
-    )
-
-
-def _fixed_result(
-    scenario: Scenario,
-    rows: list[list[Row]],
-    blocks: Callable[[Sequence[Row], Sequence[str]], list[Block]],
-) -> Result:
-    keys = swept_keys_of(scenario)
-    return Result(
-        scenario, [None], lambda at, _: [rows[i] for i in at], lambda r, _: blocks(r, keys)
+    rows = [closed_form_rows(point) for point in points]
+    return Computed(
+        scenario, {by: [each[by] for each in rows] for by in rows[0]}, closed_form_blocks
     )
 
 
@@ -153,6 +139,8 @@ def replay(frames: PathLike | Iterable[Mapping[str, Any]], scenario: ScenarioLik
 
     scenario = _scenario(scenario)
     trace = read_trace(Path(frames)) if isinstance(frames, str | os.PathLike) else trace_of(frames)
+    if idle := [key for key in given_keys_of(scenario) if not key.startswith(_REPLAYED)]:
+        warn(f"The trace stands for the network, so these keys play no part: {', '.join(idle)}.")
     given = trace.rows()
     rows = [
         [
@@ -161,7 +149,7 @@ def replay(frames: PathLike | Iterable[Mapping[str, Any]], scenario: ScenarioLik
         ]
         for point in points_of(scenario)
     ]
-    return _fixed_result(scenario, rows, replay_blocks)
+    return Computed(scenario, {None: rows}, replay_blocks)
 
 
 def _search(
@@ -185,7 +173,7 @@ def _search(
         rows = [
             [find(point, Trials(point, worst_sf, workers, tick))] for point in points_of(scenario)
         ]
-    return _fixed_result(scenario, rows, answer_blocks)
+    return Computed(scenario, {None: rows}, answer_blocks)
 
 
 def capacity(

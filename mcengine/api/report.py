@@ -61,7 +61,7 @@ def _tables(result: Simulation) -> list[Section]:
     return [
         Section(
             title,
-            [*result._summary(result._rows(shown, by), by), *rest],
+            [*result._blocks(result._rows(shown, by), by), *rest],
             len(points) > _MOST_OPEN_POINTS,
         )
         for by, title in titles.items()
@@ -77,7 +77,7 @@ def report_page(result: Simulation) -> str:
         Verbatim("mcengine run scenario.toml -o repeat.h5"),
         Verbatim(scenario_text(points, keys)),
     ]
-    summary = Section("Results", result._summary(rows, None), len(points) > _MOST_DETAILED_POINTS)
+    summary = Section("Results", result._blocks(rows, None), len(points) > _MOST_DETAILED_POINTS)
     pictures = _pictures(result) if any(row["sent"] for row in rows) else []
     body = [*pictures, summary] if keys else [summary, *pictures]
     return page(

@@ -1,11 +1,11 @@
 """What every public function returns."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import InputError
-from ..outputs import PathLike, check_new, write_file
+from ..outputs import PathLike, as_path, check_new, write_file
 from ..results.rows import Row
 from ..scenario.fields import fold
 from ..scenario.keys import dump, known_key, plain, shown, validate
@@ -38,19 +38,20 @@ def choice(name: str, value: str | None, choices: Sequence[str | None]) -> str |
     return value
 
 
-class Result:
+class Result(ABC):
     """Rows of results for a scenario. Printing it gives the command's table."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        breakdowns: Sequence[str | None],
-        rows_at: Callable[[Sequence[int], str | None], list[list[Row]]],
-        blocks: Callable[[list[Row], str | None], list[Block]],
-    ) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, breakdowns: Sequence[str | None]) -> None:
+        self.scenario, self._breakdowns = scenario, breakdowns
         self._points, self._keys = points_of(scenario), swept_keys_of(scenario)
-        self._breakdowns, self._rows_at, self._blocks = breakdowns, rows_at, blocks
+
+    @abstractmethod
+    def _rows_at(self, indices: Sequence[int], by: str | None) -> list[list[Row]]:
+        """Each of these points' rows, without the swept keys."""
+
+    @abstractmethod
+    def _blocks(self, rows: list[Row], by: str | None) -> list[Block]:
+        """The rows as people read them."""
 
     def rows(self, by: str | None = None) -> list[dict[str, Any]]:
         """Flat dictionaries, as `--format json` prints them. A missing value is None."""
@@ -91,7 +92,7 @@ class Result:
         from ..views.plots.style import render
 
         if path is not None:
-            path = Path(path)
+            path = as_path(path)
             if path.suffix[1:].lower() not in FIGURE_FORMATS:
                 raise InputError(f"{path} must end in .png, .svg or .pdf.")
             check_new(path, force)
@@ -119,6 +120,8 @@ class Result:
         return key
 
     def _matching(self, where: Mapping[str, Any]) -> list[int]:
+        if not isinstance(where, Mapping):
+            raise InputError('where must be a dictionary, such as {"devices.count": 100}.')
         wanted = {self._swept(name): plain(value) for name, value in where.items()}
         spelt = dump(validate(wanted))
         found = [
@@ -140,3 +143,22 @@ class Result:
         metric = request.metric or ("devices" if "target_fsp" in rows[0] else "fsp")
         x = request.x or (leading_key(rows, self._keys) if self._keys else "sf")
         return metric_figure(rows, self._keys + ["sf"] * bool(by), metric, x, note)
+
+
+class Computed(Result):
+    """A result whose rows are all known: by breakdown, then by point."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        rows: Mapping[str | None, list[list[Row]]],
+        view: Callable[[Sequence[Row], Sequence[str]], list[Block]],
+    ) -> None:
+        super().__init__(scenario, list(rows))
+        self._known, self._view = rows, view
+
+    def _rows_at(self, indices: Sequence[int], by: str | None) -> list[list[Row]]:
+        return [self._known[by][at] for at in indices]
+
+    def _blocks(self, rows: list[Row], by: str | None) -> list[Block]:
+        return self._view(rows, self._keys)

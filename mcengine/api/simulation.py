@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..analysis.scope import outside_key
 from ..errors import InputError
-from ..outputs import PathLike, check_new, write_file
+from ..outputs import PathLike, as_path, check_new, write_file
 from ..radio import SFS
 from ..results.counters import Records
 from ..results.rows import BREAKDOWNS, NEEDS, Row, distance_rows_of_sf, rows_of
@@ -22,6 +22,12 @@ from .result import PlotRequest, Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_UNUSED_OPTIONS: dict[str | None, list[str]] = {
+    "losses": ["metric"],
+    "distance": ["x"],
+    "map": ["x"],
+}
+
 
 def check_recorded(points: Sequence[Point], by: str | None) -> None:
     if by in NEEDS and not any(point.resolved.get(NEEDS[by]) for point in points):
@@ -34,15 +40,9 @@ def _rows_beside_closed_form(reading: Reading, by: str | None) -> list[Row]:
     rows = rows_of(reading, by)
     if by not in (None, "sf"):
         return rows
-    theory = (
-        [{}] * len(rows)
-        if outside_key(reading.point)
-        else closed_form_rows(reading.point, bool(by))
-    )
+    theory = [{}] * len(rows) if outside_key(reading.point) else closed_form_rows(reading.point)[by]
     return [
-        row
-        | {f"closed_form_{name}": values.get(name) for name in BESIDE_SIMULATION}
-        | {"stopped": reading.stopped}
+        row | {f"closed_form_{name}": values.get(name) for name in BESIDE_SIMULATION}
         for row, values in zip(rows, theory, strict=True)
     ]
 
@@ -61,7 +61,7 @@ class Simulation(Result):
         archive: Path | None,
     ) -> None:
         scenario = scenario_of(contents.points, contents.swept_keys)
-        super().__init__(scenario, list(BREAKDOWNS), self._counted_rows, self._summary)
+        super().__init__(scenario, list(BREAKDOWNS))
         self.archive, self._contents, self._source = archive, contents, source
         self._states: dict[int, tuple[str, float]] = {}  # why each stopped; its share out of range
 
@@ -69,8 +69,9 @@ class Simulation(Result):
         """Write one HTML file that works offline."""
         from .report import report_page
 
-        check_new(Path(path), force, [self.archive] if self.archive else [])
-        write_file(Path(path), report_page(self))
+        path = as_path(path)
+        check_new(path, force, [self.archive] if self.archive else [])
+        write_file(path, report_page(self))
 
     def _each(
         self, indices: Sequence[int], make: Callable[[Reading], list[Row]]
@@ -85,32 +86,34 @@ class Simulation(Result):
                 groups.append(make(reading))
         return groups
 
-    def _counted_rows(self, indices: Sequence[int], by: str | None) -> list[list[Row]]:
+    def _rows_at(self, indices: Sequence[int], by: str | None) -> list[list[Row]]:
         check_recorded(self._points, by)
         return self._each(indices, lambda reading: _rows_beside_closed_form(reading, by))
 
-    def _unfinished(self) -> list[str]:
+    def _all_states(self) -> list[tuple[str, float]]:
         self._each([at for at in range(len(self._points)) if at not in self._states], lambda _: [])
-        count = sum(stopped == "unfinished" for stopped, _ in self._states.values())
+        return list(self._states.values())
+
+    def _unfinished(self) -> list[str]:
+        count = sum(stopped == "unfinished" for stopped, _ in self._all_states())
         which = f"{count:,} of {counted(len(self._points), 'point')}" if self._keys else "the run"
-        return [f"Unfinished: {which}. The figures rest on the seeds recorded so far."] * bool(
-            count
-        )
+        note = f"Unfinished: {which}. The figures rest on the seeds recorded so far."
+        return [note] if count else []
 
     def _cautions(self) -> list[str]:
-        self._unfinished()
+        states = self._all_states()
         found = []
-        if (share := max(share for _, share in self._states.values())) > 0.5:
+        if (share := max(share for _, share in states)) > 0.5:
             found.append(
                 f"{'Up to ' * bool(self._keys)}{share:.0%} of the devices are out of every "
                 "gateway's range at their SF. Check the radius or the coordinates, the power and "
                 "the propagation model."
             )
-        if count := sum(stopped == "max_seeds" for stopped, _ in self._states.values()):
+        if count := sum(stopped == "max_seeds" for stopped, _ in states):
             found.append(f"{counted(count, 'point')} reached run.max_seeds before run.precision.")
         return found
 
-    def _summary(self, rows: list[Row], by: str | None) -> list[Block]:
+    def _blocks(self, rows: list[Row], by: str | None) -> list[Block]:
         return [*simulation_blocks(rows, by, self._keys, self._points), *self._unfinished()]
 
     def _note(self, indices: Sequence[int]) -> str:
@@ -122,8 +125,7 @@ class Simulation(Result):
         from ..views.plots import figures
 
         kind, metric, x, by, points = request
-        unused = {"losses": ["metric"], "distance": ["x"], "map": ["x"]}.get(kind or "", [])
-        for name in unused:
+        for name in _UNUSED_OPTIONS.get(kind, []):
             if getattr(request, name):
                 raise InputError(f"The {kind} plot takes no {name}.")
         if kind == "map":
@@ -140,6 +142,8 @@ class Simulation(Result):
                 note,
             )
         if kind == "losses":
+            if by and x:
+                raise InputError("The losses plot has either x or the SFs along its axis.")
             by = by or (None if self._keys else "sf")
             return figures.losses_figure(
                 self._rows(points, by), self._keys + ["sf"] * bool(by), "sf" if by else x, note

@@ -85,3 +85,5 @@ def command(
         result = simulate(scenario, output, jobs=jobs, executor=executor, shard=part, force=force)
     o.print_result(result, form, by)
     o.tell(f"Stored in {output}")
+    if part:
+        o.tell(f"Shard {shard} is complete. `mcengine merge` joins it with the others.")

@@ -29,7 +29,8 @@ def consumption(
     asleep_s = np.maximum(device_s - sending_s - listening_s, 0)
     other_mas = listening_s * energy.rx_current_ma + asleep_s * energy.sleep_current_ua / 1000
     total_mj = energy.voltage_v * (sending_mas + other_mas)
-    daily_j = ratio(total_mj / 1000, device_s / _DAY_S)
+    # A device that happened to send nothing has not shown what it consumes.
+    daily_j = ratio(total_mj / 1000, device_s / _DAY_S * sent.any(axis=0))
     years = divide(energy.battery_mah * 3.6 * energy.voltage_v / _YEAR_DAYS, daily_j.value)
     return {
         "tx_energy_mj": ratio(energy.voltage_v * sending_mas, sent),

@@ -98,7 +98,7 @@ def _totals(
 
 
 def _network(reading: Reading) -> Columns:
-    point, (_, records), stopped = reading
+    point, (_, records), _ = reading
     heard = records["heard"]
     columns = _totals(
         point, records, lambda counter: counter.sum(axis=1, keepdims=True), _duration_s(records)
@@ -109,7 +109,6 @@ def _network(reading: Reading) -> Columns:
         "mean_heard_by": ratio(heard @ np.arange(heard.shape[1]), heard.sum(axis=1)),
         **dict(zip(LEDGER, records["messages"].sum(axis=0), strict=True)),
         "duration_s": _duration_s(records).sum(),
-        "stopped": stopped,
     }
 
 
@@ -240,4 +239,6 @@ def rows_of(reading: Reading, by: str | None = None) -> list[Row]:
         return []
     if by in ("seed", "device") and not len(reading.seeds.numbers):
         return []
-    return to_rows(BREAKDOWNS[by](reading) | {"radius_m": reading.point.radius_m})
+    return to_rows(
+        BREAKDOWNS[by](reading) | {"radius_m": reading.point.radius_m, "stopped": reading.stopped}
+    )

@@ -1,6 +1,7 @@
 """Where counters are read from and written to: an archive, or memory."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -47,6 +48,9 @@ class MemoryStore:
         self.contents = contents
         self._records: list[dict[int, Records]] = [{} for _ in contents.points]
         self._stopped = ["unfinished"] * len(contents.points)
+
+    def opened(self) -> AbstractContextManager[Source]:
+        return nullcontext(self)
 
     def read(self, index: int) -> Reading:
         point, recorded = self.contents.points[index], self._records[index]

@@ -30,9 +30,13 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def known_key(name: str) -> str:
-    key = ".".join(map(fold, name.split(".")))
+    key = ".".join(map(fold, str(name).split(".")))
     if key in FIELDS:
         return key
+    if key in SECTIONS:
+        raise InputError(
+            f"{name} is a section, with the keys {', '.join(SECTIONS[key].model_fields)}."
+        )
     last = key.rpartition(".")[2]
     elsewhere = [known for known in FIELDS if known.endswith(f".{last}")]
     hint = f" Did you mean {' or '.join(elsewhere)}?" if elsewhere else suggestion(key, FIELDS)

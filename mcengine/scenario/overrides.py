@@ -77,6 +77,8 @@ def parse_sweeps(texts: Iterable[str]) -> Flat:
                 f"--sweep {key}={text} seems to have a comma inside a number. Commas part the "
                 "values: write decimals with a point and thousands without a separator."
             )
+        if re.fullmatch(r"[\d.]+(:|\.\.)[\d.:]+", text):
+            raise InputError(f'A range is written --sweep "{key}={{from=100, to=500, step=100}}".')
         values = [_value(key, part) for part in parts]
         sweeps[key] = values[0] if len(values) == 1 and isinstance(values[0], dict) else values
     return sweeps

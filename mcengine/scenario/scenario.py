@@ -96,6 +96,8 @@ class Scenario:
         values = [point.resolved.get(known_key(key)) for point in self._points]
         return values if self._axes else values[0]
 
+    __iter__ = None  # or Python would take __getitem__ to mean a sequence
+
     def __len__(self) -> int:
         """The number of points."""
         return len(self._points)
@@ -175,7 +177,9 @@ def _separate(
                 axes |= read_sweep(value)
         keys = flatten({str(name): v for name, v in source.items() if fold(str(name)) != "sweep"})
         given |= {key: plain(value) for key, value in keys.items()}
-    return {key: value for key, value in given.items() if key not in axes}, axes
+    for key in given.keys() & axes.keys():
+        warn(f"{key} is swept, so its single value {shown(given.pop(key))} is not used.")
+    return given, axes
 
 
 def points_of(scenario: Scenario) -> list[Point]:
@@ -215,6 +219,10 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
     probe = copy.copy(scenario)
     probe._files = scenario._files | stored
     return probe._resolve({key: point.resolved.get(key) for key in swept_keys})[0]
+
+
+def given_keys_of(scenario: Scenario) -> list[str]:
+    return [key for key, value in (scenario._given | scenario._axes).items() if value is not None]
 
 
 def input_files(scenario: Scenario) -> list[Path]:

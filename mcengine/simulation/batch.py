@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from ..errors import InputError, RunError
 from ..results.counters import Records
 from ..results.stopping import Stopping
@@ -22,6 +24,7 @@ Task = Future[list[Records]]
 
 _FRAMES_PER_TASK = 500_000  # small seeds travel together, so that scheduling costs little
 _MOST_SEEDS_PER_TASK = 25
+_KEPT = "The archive keeps every finished seed: run again to go on."
 _WAKE_S = 0.1  # Windows interrupts no endless wait
 
 
@@ -29,9 +32,11 @@ def check_shard(shard: Shard | None) -> None:
     match shard:
         case None:
             return
-        case (int(part), int(parts)) if 0 <= part <= parts and parts > 0:
-            return
-    raise InputError("A shard is I/N, with I from 1 to N, or from 0 to N - 1.")
+        case (int() | np.integer() as part, int() | np.integer() as parts):
+            if not 0 <= part <= parts or parts < 1:
+                raise InputError("Shard I of N needs I from 1 to N, or from 0 to N - 1.")
+        case _:
+            raise InputError(f"shard must be a pair such as (2, 10), not {shard!r}.")
 
 
 def next_finished(finished: queue.SimpleQueue[Task]) -> Task | None:
@@ -144,7 +149,7 @@ class _Batch:
             try:
                 future = self._workers.executor.submit(run_seeds, plan, seeds, cancelled)
             except Exception as error:  # each executor fails in its own way
-                raise RunError(f"The executor takes no more work: {error}") from error
+                raise RunError(f"The executor takes no more work: {error}. {_KEPT}") from error
             point.running += 1
             self._running[future] = task
             future.add_done_callback(self._finished.put)
@@ -156,7 +161,7 @@ class _Batch:
         except (RunError, MemoryError):
             raise
         except Exception as error:
-            raise RunError(f"A worker failed or was lost: {error!r}") from error
+            raise RunError(f"A worker or its scheduler failed: {error!r}. {_KEPT}") from error
         self._done += point.accept(seeds, records)
         point.running -= 1
         del self._running[future]

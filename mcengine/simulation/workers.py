@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from threading import Event
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import InputError, warn
 
 MAX_JOBS = 4096
@@ -28,7 +30,7 @@ def usable_cores() -> int:
 
 
 def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and not (type(jobs) is int and 1 <= jobs <= MAX_JOBS):
+    if jobs is not None and not (isinstance(jobs, int | np.integer) and 1 <= jobs <= MAX_JOBS):
         raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS:,}, not {jobs!r}.")
 
 
@@ -36,6 +38,11 @@ def check_jobs(jobs: int | None) -> None:
 def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers]:
     check_jobs(jobs)
     if executor is not None:
+        if not isinstance(executor, Executor):
+            raise InputError(
+                f"executor must be a concurrent.futures executor, not {type(executor).__name__}. "
+                "For Dask, pass Client(address).get_executor(pure=False)."
+            )
         yield Workers(executor, jobs or max(usable_cores(), _FOREIGN_JOBS), None)
         return
     jobs = jobs or usable_cores()
@@ -56,7 +63,8 @@ def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError(
             '--scheduler needs Dask distributed. In mcengine\'s folder, run: pip install ".[dask]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults reach us as errors
+    for name in ("distributed", "distributed.client", "distributed.utils", "tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # their faults reach us as errors
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,15 +1,21 @@
 """Rows as an xarray Dataset."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..results.archive.skeleton import coordinate
 from ..results.rows import Row
 
 
+def _label(value: Any) -> Any:
+    return json.dumps(value) if value is None or isinstance(value, list) else value
+
+
 def to_dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
     try:
-        import numpy as np
         import xarray
     except ImportError:
         raise ImportError(
@@ -17,9 +23,15 @@ def to_dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
         ) from None
     labels, places = {}, []
     for name in dimensions:
-        values = coordinate([row.get(name) for row in rows])
-        index = {value: at for at, value in enumerate(dict.fromkeys(values))}
-        labels[name] = list(index)
+        values = [_label(row.get(name)) for row in rows]
+        unique = list(dict.fromkeys(values))
+        kinds = {type(value) for value in unique}
+        # Sorted, so that slices select; of objects, so that 8 stays a number beside "unlimited".
+        unique = sorted(unique) if kinds <= {int, float} else unique
+        labels[name] = np.array(
+            unique, None if kinds <= {int, float} or len(kinds) == 1 else object
+        )
+        index = {value: at for at, value in enumerate(unique)}
         places.append([index[value] for value in values])
     shape = tuple(map(len, labels.values()))
     cells = np.ravel_multi_index(places, shape) if shape else np.zeros(1, int)

@@ -14,6 +14,7 @@ from .wording import (
     counted,
     grouped,
     half_width,
+    is_numeric,
     leading_key,
     network_text,
     number,
@@ -89,7 +90,7 @@ def _breakdown_columns(rows: Sequence[Row], by: str) -> list[ColumnSet]:
     throughput = {"B/s": _estimate("throughput", _throughput_decimals(rows))}
     extra: ColumnSet = _SENT
     if by == "sf":
-        extra = {"devices": _fixed("devices", 0), "path \ntime": _fixed("load_share", 3)}
+        extra = {"devices": _fixed("devices", 0), "load_\nshare": _fixed("load_share", 3)}
         if any(row["closed_form_fsp"] is not None for row in rows):
             extra = {**extra, **_CLOSED_FORM}
     return [head | _ESTIMATES | throughput, {**head, **_LOSSES, **extra}]
@@ -113,6 +114,9 @@ def _sweep(rows: Sequence[Row], keys: Sequence[str], sets: list[dict[str, Cell]]
     """One swept key runs down the tables, and the others head them."""
     lead = leading_key(rows, keys)
     others = [key for key in keys if key != lead]
+    if is_numeric(rows, lead):
+        groups = (group for _, group in grouped(rows, others))
+        rows = [row for group in groups for row in sorted(group, key=lambda row: row[lead])]
     if any(len({row["radius_m"] for row in group}) > 1 for _, group in grouped(rows, others)):
         sets[-1] = sets[-1] | {"radius, \nm": _fixed("radius_m", 0)}
     head = {lead.replace(".", ".\n"): _plain(lead)}
@@ -186,7 +190,7 @@ def simulation_blocks(
     return [*_sweep(rows, keys, [_ESTIMATES | throughput, counts]), legend, *notes]
 
 
-def closed_form_blocks(rows: Sequence[Row], by: str | None, keys: Sequence[str]) -> list[Block]:
+def closed_form_blocks(rows: Sequence[Row], keys: Sequence[str]) -> list[Block]:
     names = {
         "CP": "cp",
         "FCP": "fcp",
@@ -197,7 +201,7 @@ def closed_form_blocks(rows: Sequence[Row], by: str | None, keys: Sequence[str])
     }
     metrics = {title: _fixed(name, 4) for title, name in names.items()}
     metrics["B/s"] = _fixed("throughput", _throughput_decimals(rows))
-    if by:
+    if "sf" in rows[0]:
         budget = {
             "share": _fixed("share", 4),
             "range, m": _fixed("range_m", 1),

@@ -16,7 +16,7 @@ from ..counters import Seeds
 from ..stopping import Stopping
 from ..store import Contents, Reading, Store, copy_point
 from .reader import ArchiveReader, read_archive
-from .writer import build, writer_lock
+from .writer import build, check_archive_name, writer_lock
 
 
 def _effort(point: Point) -> tuple[float, int, int]:
@@ -57,6 +57,7 @@ def _joint_seeds(parts: list[tuple[Path, Seeds]]) -> Seeds:
 def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
     if not paths:
         raise InputError("Name at least one archive to merge.")
+    check_archive_name(output)
     check_new(output, force)
     with ExitStack() as inputs:
         readers = [inputs.enter_context(read_archive(path)) for path in paths]

@@ -13,7 +13,7 @@ from ..belonging import combine, positions
 from ..stopping import Stopping
 from ..store import Contents, Store, copy_point, readings
 from .reader import read_archive
-from .writer import build, is_streamable, stream_to, writer_lock
+from .writer import build, check_archive_name, is_streamable, stream_to, writer_lock
 
 _MEND = "Name another archive, or replace it with --force."
 
@@ -28,7 +28,10 @@ def _extend(path: Path, scenario: Scenario) -> Contents:
             old = reading_old.enter_context(read_archive(path))
         except InputError as error:
             raise InputError(f"{error} {_MEND}") from None
-        refusal = f"{path} holds another scenario. It differs from this one in {{}}. {_MEND}"
+        refusal = (
+            f"{path} holds another scenario, which `mcengine show --scenario` prints. "
+            f"It differs from this one in {{}}. {_MEND}"
+        )
         contents = combine(old.contents, scenario, MODEL_VERSION, refusal)
         before, after = ([p.identity for p in each.points] for each in (old.contents, contents))
         if (before, old.contents.swept_keys) == (after, contents.swept_keys) and is_streamable(old):
@@ -47,6 +50,7 @@ def _extend(path: Path, scenario: Scenario) -> Contents:
 
 @contextmanager
 def open_for_run(path: Path, scenario: Scenario, force: bool) -> Iterator[Store]:
+    check_archive_name(path)
     check_writable(path)
     with writer_lock(path):
         if path.exists() and not force:

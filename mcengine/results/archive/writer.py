@@ -22,6 +22,16 @@ from ..store import Contents, Reading, Store, copy_point, readings
 from .reader import ArchiveReader, open_hdf5
 from .skeleton import write_skeleton
 
+_OTHER_SUFFIXES = ".csv .tsv .txt .json .geojson .toml .xlsx .html .png .svg .pdf .py".split()
+
+
+def check_archive_name(path: Path) -> None:
+    if path.suffix.lower() in _OTHER_SUFFIXES or path.name == "-":
+        raise InputError(
+            f"The output is an HDF5 archive, so {path} is no name for it: end it in .h5. "
+            "Tables, CSV and JSON go to stdout."
+        )
+
 
 @contextmanager
 def writer_lock(path: Path) -> Iterator[None]:

@@ -45,6 +45,10 @@ def _encoding(data: bytes) -> str | None:
 
 def decode(data: bytes, path: Path) -> str:
     """With every line ending as a newline."""
+    if data.startswith(b"\x89HDF"):
+        raise InputError(
+            f"{path} is an archive. `mcengine show {path} --scenario` prints its scenario."
+        )
     encoding = _encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

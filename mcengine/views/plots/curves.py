@@ -11,7 +11,7 @@ from ...errors import InputError, warn
 from ...results.rows import PROBABILITIES, Row
 from ...results.statistics import Array
 from ..wording import METRICS, grouped, is_numeric, value_text
-from .style import MARKERS, SF_COLOURS, colours, key_title, legend, name_ticks, plain_ticks
+from .style import MARKERS, SF_COLOURS, colours, key_title, legend, literal, name_ticks, plain_ticks
 
 _LOG_FROM_RATIO = 50
 
@@ -34,7 +34,7 @@ def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Cur
         groups = [groups[at] for at in np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)]
     return [
         Curve(
-            ", ".join(f"SF{v}" if key == "sf" else value_text(v) for key, v in values.items()),
+            ", ".join(f"SF{v}" if k == "sf" else literal(value_text(v)) for k, v in values.items()),
             group,
             metric,
             SF_COLOURS[values["sf"]] if list(keys) == ["sf"] else colour,
@@ -105,7 +105,8 @@ def _draw_curve(axes: Axes, curve: Curve, places: list[float], numeric: bool, ke
     theory = _column(rows, f"closed_form_{curve.metric}")
     if not np.isnan(theory).all():
         key.explain(
-            "closed form (approximate)", **_draw_closed_form(axes, at, theory, curve.colour, joined)
+            "closed form (approximation:\nevery covered frame asks for a path)",
+            **_draw_closed_form(axes, at, theory, curve.colour, joined),
         )
     widths = _column(rows, f"{curve.metric}_ci")
     axes.errorbar(at, values, widths, fmt="none", color=curve.colour, capsize=2, linewidth=0.8)

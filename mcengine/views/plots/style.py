@@ -91,7 +91,7 @@ def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str], title: str
     """Beside the plot, where it can hide no data."""
     axes.legend(
         handles,
-        [literal(label) for label in labels],
+        labels,
         title=title or None,
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
