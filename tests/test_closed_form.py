@@ -112,6 +112,7 @@ def test_rings_at_the_ranges_are_the_distance_allocation_and_empty_rings_are_mis
         "devices.allocation=adr",
         "traffic.arrivals=periodic",
         "traffic.duty_cycle=0.01",
+        "devices.centre=[100,0]",
         "receiver.capture=energy",
         "receiver.grace_symbols=2",
         "receiver.low_sf_paths=8",

@@ -10,7 +10,7 @@ import mcengine
 from mcengine import InputError, ModelWarning
 from mcengine.scenario.files import formats
 from mcengine.scenario.files.site_lists import read_devices, read_gateways
-from support import cli_rows, refusal, write
+from support import SMALL_FLAGS, cli, cli_rows, refusal, write
 
 CLEAN = "id,latitude,longitude,sf\nZürich Ost,47.375,8.5,7\nb,-47.25,-8.125,12\n"
 TRACE = "start_s,sf,channel,payload_bytes,rx_power_dbm,note\n"
@@ -74,6 +74,21 @@ def test_a_workbook():
     assert content(read_devices(Path("sites.xlsx"))) == EXPECTED
     with pytest.raises(InputError, match="sheets sites, more"):
         read_devices(Path("more.xlsx"))
+    workbook["sites"].title, workbook["more"].title, workbook["Our gateways"]["A4"] = (
+        "Devices",
+        "Our gateways",
+        "mast",
+    )
+    workbook.save("both.xlsx")
+    assert content(read_devices(Path("both.xlsx"))) == EXPECTED
+    assert read_gateways(Path("both.xlsx")).ids == ["mast", "b"]
+
+
+def test_unused_columns_and_a_stray_site_are_named():
+    write("g.csv", "lat,lon,Height (m)\n50,10,30\n0,0,30\n50.01,10,30\n")
+    notes = cli(f"run {SMALL_FLAGS} --set gateways.file=g.csv").stderr
+    assert "g.csv: columns not used: Height (m)" in notes
+    assert "g.csv, line 3: this site is 50 degrees from the others" in notes
 
 
 def test_geojson_points():
@@ -123,7 +138,8 @@ def test_units_and_thousands(text, x_m):
             '{"features":[{"id":"\\u0000","geometry":{"type":"Point","coordinates":[1,2]}}]}',
             "NUL",
         ),
-        ("x,y\ninf,2", 'x "inf" is not a number'),
+        ("X,Y\n8.54,47.37\n8.56,47.39", "look like degrees"),
+        ("x,y\ninf,2", 'x "inf" is not a decimal number'),
         ("x,y\n1e999,2", "is not from"),
         ("x,y,sf\n1,2,13", 'sf "13" is not from 7 to 12'),
         ("x,y,sf\n1,2,7.5", "is not a whole number"),
@@ -153,7 +169,7 @@ def test_a_file_past_the_limit_is_refused_unread():
 
 def test_blank_settings_fall_to_the_scenario_and_that_is_said():
     write("d.csv", "x,y,sf,payload\n10,0,,20\n10,0,11,NA\n")
-    with pytest.warns(ModelWarning, match="rows have no"):
+    with pytest.warns(ModelWarning, match="where it is blank"):
         result = mcengine.simulate(
             {"devices.file": "d.csv", "run": {"frames": 99, "per_device": True}}
         )

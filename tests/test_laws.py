@@ -283,3 +283,15 @@ def test_devices_out_of_range_are_counted_and_warned_of():
         ("far", False),
         ("farther", False),
     ]
+
+
+def test_with_the_centre_pinned_a_distant_new_gateway_moves_no_device_and_loses_no_frame():
+    settings = SMALL | {"devices": {"centre": [1200, 500], "radius_m": 800}, "run.per_device": True}
+    one, two = (
+        simulated(settings | {"gateways.sites": sites}, "device")
+        for sites in ([[1000, 500]], [[1000, 500], [90_000, 0]])
+    )
+    assert one == two
+    assert max(math.hypot(row["x_m"] - 1200, row["y_m"] - 500) for row in one) == pytest.approx(
+        800, abs=1
+    )

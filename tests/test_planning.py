@@ -104,3 +104,23 @@ def test_optimize_searches_by_simulation_outside_the_closed_form():
 )
 def test_searches_that_make_no_sense_are_refused(line, named):
     assert named in refusal(line)
+
+
+def test_optimize_improves_on_the_closed_form_where_that_fits_badly():
+    crowded = {"devices.count": 20_000, "run": {"seeds": 16, "frames": 100_000}}
+    (row,) = mcengine.optimize(crowded).rows()
+    closed_forms_best = simulated(
+        crowded | {"devices.allocation": "rings", "devices.ring_edges_m": [567, 718, 856, 945, 982]}
+    )
+    assert row["fsp"] - row["fsp_ci"] > closed_forms_best["fsp"] + closed_forms_best["fsp_ci"]
+
+
+def test_what_the_duty_cycle_discards_is_shown_beside_capacity_and_sweeps():
+    flags = "--set run.frames=3000 --set run.per_device=true --set traffic.duty_cycle=0.01"
+    assert "The duty cycle discards" in " ".join(cli(f"capacity --fsp 0.6 {flags}").stdout.split())
+    table = cli(
+        f"run {flags} --set devices.count=99 --sweep traffic.interval_s=5,900 -o a.h5"
+    ).stdout
+    row = cli_rows("show a.h5")[0]
+    assert row["discard_share"] == row["discarded"] / row["generated"] > 0.5
+    assert f"{row['discard_share']:.2%}" in table

@@ -56,6 +56,7 @@ KEYS = {
         ends(0, MAX_DISTANCE_M) | ends(1, 2000), min_size=5, max_size=5
     ).map(sorted),
     "devices.radius_m": ends(1, MAX_DISTANCE_M),
+    "devices.centre": st.tuples(ends(-1e8, 1e8) | ends(-900, 900), ends(-900, 900)),
     "devices.tx_power_dbm": ends(-30.0, 40),
     "devices.antenna_gain_dbi": ends(-30.0, 30),
     "traffic.interval_s": INTERVAL,

@@ -12,7 +12,7 @@ _NEPERS_PER_DB = math.log(10) / 10
 
 
 class Link(NamedTuple):
-    gateway_x_m: Floats  # from the gateways' centroid, as are the devices
+    gateway_x_m: Floats  # from the network's centre, as are the devices
     gateway_y_m: Floats
     budget_db: float  # the mean SNR at 1 m from a device that sends 0 dBm
     exponent: float

@@ -12,6 +12,7 @@ def outside_key(point: Point) -> str | None:
     outside = {
         "devices.file": point.device_sites,
         gateways: point.gateway_count > 1,
+        "devices.centre": not point.is_one_cell,
         "devices.allocation": settings.devices.allocation == "adr",
         "traffic.classes": settings.traffic.classes,
         "traffic.arrivals": settings.traffic.arrivals != "poisson",

@@ -74,10 +74,7 @@ def simulate(
         warn_of(scenario)
         with progress_bar("seeds", progress) as update:
             run_batch(store, positions(points, store.contents), workers, shard, update)
-    if archive is None:
-        result = Simulation(memory.contents, memory.opened, None)
-    else:
-        result = load(archive)
+    result = Simulation(memory.contents, memory.opened, None) if archive is None else load(archive)
     for caution in result._cautions():
         warn(caution)
     return result

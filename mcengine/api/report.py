@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..scenario.checks import cautions
+from ..scenario.cautions import cautions
 from ..scenario.template import scenario_text
 from ..views.blocks import Verbatim
 from ..views.report import Picture, Section, headline, page, picture

@@ -19,23 +19,25 @@ BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 _COMMANDS = "analyze bench capacity init merge optimize plot replay report reproduce run show"
 
 
+def _printable(text: str) -> str:
+    from ..views.wording import printable
+
+    return printable(text)
+
+
 class _Failure(click.ClickException):
     def __init__(self, message: str, status: int) -> None:
-        from ..views.wording import printable
-
-        super().__init__(printable(message))
+        super().__init__(_printable(message))
         self.exit_code = status  # type: ignore[misc]
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
+        print(_printable(record.getMessage()), file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    from ..views.wording import printable
-
-    print(f"Warning: {printable(str(message))}", file=sys.stderr)
+    print(f"Warning: {_printable(str(message))}", file=sys.stderr)
 
 
 class _Commands(click.Group):

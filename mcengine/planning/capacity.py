@@ -74,7 +74,10 @@ def _answer(target: float, counts: tuple[int, int, int], row: Row, bound: str) -
         "devices_high": high,
         "limited_by": bound,
         "worst_sf": row.get("sf"),
-        **{name: row[name] for name in ("fsp", "fsp_ci", "cp", "cp_ci", "radius_m")},
+        **{
+            name: row[name]
+            for name in ("fsp", "fsp_ci", "cp", "cp_ci", "discard_share", "radius_m")
+        },
         "main_loss": max(shares, key=shares.__getitem__) if lost else None,
         **{f"{loss}_share": share for loss, share in shares.items()},
     }

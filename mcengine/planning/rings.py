@@ -16,6 +16,7 @@ from ..scenario.point import Point
 from .trials import Trials
 
 _EDGES = 5
+_NEARBY = 0.06  # of the area
 _SEARCH_PART, _CHOICE_PART = 1 / 128, 1 / 4
 
 
@@ -36,7 +37,7 @@ class _Space:
 
     def __init__(self, point: Point) -> None:
         self._span_m = point.band_width_m * point.settings.run.distance_bands
-        self._seed = point.settings.run.seed
+        self._random = np.random.default_rng(point.settings.run.seed)
         self.start = np.clip((point.ring_edges_m / self._span_m) ** 2, 1e-9, 1 - 1e-9)
 
     def edges_m(self, shares: Array) -> list[float]:
@@ -45,7 +46,19 @@ class _Space:
         edges_m: list[float] = (self._span_m * np.sqrt(np.sort(shares))).round(decimals).tolist()
         return edges_m
 
-    def search(self, scores: Callable[[list[list[float]]], list[float]], size: int) -> list[float]:
+    def spread(self, size: int) -> Array:
+        return np.vstack([self.start, self._random.random((size - 1, _EDGES))])
+
+    def around(self, known: list[list[float]], size: int) -> Array:
+        shares = (np.array(known) / self._span_m) ** 2
+        shifted = np.resize(shares, (size, _EDGES)) + self._random.normal(
+            0, _NEARBY, (size, _EDGES)
+        )
+        return np.vstack([shares, shifted])[:size].clip(0, 1)
+
+    def search(
+        self, scores: Callable[[list[list[float]]], list[float]], start: Array, generations: int
+    ) -> list[float]:
         """Differential evolution: a local search stalls where a ring has shrunk to nothing."""
 
         def costs(population: Array) -> Any:
@@ -54,14 +67,13 @@ class _Space:
         found = differential_evolution(
             costs,
             Bounds([0] * _EDGES, [1] * _EDGES),
-            x0=self.start,
-            popsize=size,
-            maxiter=4 * size,
+            init=np.sort(start),
+            maxiter=generations,
             tol=1e-4,
             polish=False,
             vectorized=True,
             updating="deferred",
-            rng=np.random.default_rng(self._seed),
+            rng=self._random,
         )
         return self.edges_m(found.x)
 
@@ -72,7 +84,7 @@ def _by_closed_form(point: Point, space: _Space, worst_sf: bool, drops: bool) ->
         fcp = np.nanmin(solution.fcp) if worst_sf else np.nansum(solution.fcp * solution.share)
         return float(fcp * (1 - drops * solution.fdp))
 
-    return space.search(lambda candidates: list(map(score, candidates)), size=8)
+    return space.search(lambda candidates: list(map(score, candidates)), space.spread(40), 30)
 
 
 def find_rings(point: Point, worst_sf: bool, trials: Trials) -> Row:
@@ -86,10 +98,12 @@ def find_rings(point: Point, worst_sf: bool, trials: Trials) -> Row:
 
     by_simulation = outside_key(point) is not None
     if by_simulation:
-        finalists = [space.search(simulated, size=6)]
+        finalists = [space.search(simulated, space.spread(30), 25)]
     else:
-        # Its drops are too many for a receiver that locks by capture, so try it without them too.
+        # Its drops are too many for a receiver that locks by capture, so it is tried without them
+        # too, and a short search by simulation takes it from there.
         finalists = [_by_closed_form(point, space, worst_sf, drops) for drops in (True, False)]
+        finalists.append(space.search(simulated, space.around(finalists, 20), 15))
     finalists.append(space.edges_m(space.start))
     edges_m = finalists[int(np.argmax(simulated(finalists, _CHOICE_PART)))]
 

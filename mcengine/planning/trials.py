@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ..errors import InputError
 from ..results.rows import Row, rows_of
-from ..results.store import Contents, MemoryStore, readings
+from ..results.store import Contents, MemoryStore, Reading, readings
 from ..scenario.keys import Flat
 from ..scenario.point import Point
 from ..scenario.scenario import points_of, scenario_of
@@ -21,7 +21,7 @@ _LEAST_FRAMES = 100
 def check_searchable(point: Point, command: str) -> None:
     if point.device_sites:
         raise InputError(f"{command} needs generated devices, but devices.file is set. Remove it.")
-    for key in ("run.precision", "run.duration_s", "run.per_device"):
+    for key in ("run.precision", "run.duration_s"):
         if point.resolved.get(key):
             raise InputError(
                 f"{command} does not take {key}. Remove it: run.seeds and run.frames set its work."
@@ -32,7 +32,10 @@ class Trials:
     def __init__(
         self, point: Point, worst_sf: bool, workers: Workers, tick: Callable[[], None]
     ) -> None:
-        self._base, self._run = scenario_of([point], []), point.settings.run
+        self._base, self._run = (
+            scenario_of([point], []).replace(run={"per_device": False}),
+            point.settings.run,
+        )
         self._worst_sf, self._workers, self._tick = worst_sf, workers, tick
 
     def effort(self, devices: int, part: float) -> Flat:
@@ -49,8 +52,11 @@ class Trials:
         store = MemoryStore(Contents(points, []))
         run_batch(store, range(len(points)), self._workers)
         self._tick()
-        by = "sf" if self._worst_sf else None
-        return [
-            min((row for row in rows_of(reading, by) if row["sent"]), key=lambda row: row[worst_in])
-            for reading in readings(store)
-        ]
+        return [self._judged(reading, worst_in) for reading in readings(store)]
+
+    def _judged(self, reading: Reading, worst_in: str) -> Row:
+        (network,) = rows_of(reading)
+        if not self._worst_sf:
+            return network
+        used = (row for row in rows_of(reading, "sf") if row["sent"])
+        return network | min(used, key=lambda row: row[worst_in])

@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-HATA_VALID_M = (1_000, 20_000)
-HATA_VALID_MHZ = (150, 1_500)
+HATA_VALID = (
+    ("km", 1, 20),
+    ("MHz", 150, 1500),
+    ("m of gateway height", 30, 200),
+    ("m of device height", 1, 10),
+)
 
 
 class PathLoss(NamedTuple):

@@ -49,8 +49,8 @@ COUNTERS = {
     "device_captured": Counter(("device",), "Captured frames of each device"),
     "device_sf": Counter(("device",), "Each device's spreading factor", "<i4"),
     "device_tx_power_dbm": Counter(("device",), "Each device's transmit power", "<f4"),
-    "device_x_m": Counter(("device",), "Metres east of the gateways' centroid", "<f4"),
-    "device_y_m": Counter(("device",), "Metres north of the gateways' centroid", "<f4"),
+    "device_x_m": Counter(("device",), "Metres east of the network's centre", "<f4"),
+    "device_y_m": Counter(("device",), "Metres north of the network's centre", "<f4"),
 }
 
 

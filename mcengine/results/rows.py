@@ -108,6 +108,9 @@ def _network(reading: Reading) -> Columns:
         "gateways": point.gateway_count,
         "mean_heard_by": ratio(heard @ np.arange(heard.shape[1]), heard.sum(axis=1)),
         **dict(zip(LEDGER, records["messages"].sum(axis=0), strict=True)),
+        "discard_share": probability(
+            *(records["messages"][:, LEDGER.index(name)] for name in ("discarded", "generated"))
+        ),
         "duration_s": _duration_s(records).sum(),
     }
 
@@ -139,7 +142,7 @@ def _by_distance(reading: Reading, sf: int | None = None) -> Columns:
     )
     from_m = np.arange(frames.shape[1]) * width_m
     to_m = from_m + width_m
-    if reading.point.gateway_count > 1 or to_m[-1] < reading.point.radius_m * (1 - 1e-9):
+    if not reading.point.is_one_cell:
         to_m[-1] = math.nan  # the last band is open
     return {
         "distance_m": from_m + width_m / 2,
@@ -189,7 +192,7 @@ def _by_device(reading: Reading) -> Columns:
     if sites:
         head: Columns = {"device": sites.ids, **sites.positions}
     else:
-        x_m, y_m = (0.0, 0.0) if point.gateways.geographic else point.gateways.centre
+        x_m, y_m = (0.0, 0.0) if point.gateways.geographic else point.anchor.centre
         head = {
             "seed": np.repeat(numbers, count),
             "device": numbered(count) * len(numbers),

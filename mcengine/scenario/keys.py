@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..radio.regions import REGIONS
 from .fields import fold
 from .presets import PROPAGATION_MODELS, RECEIVER_PRESETS
-from .schema import FIELDS, SECTIONS, DeviceClass, GatewaySite, Settings
+from .schema import FIELDS, SECTIONS, DeviceClass, GatewaySite, Position, Section, Settings
 
 Flat = dict[str, Any]
 
@@ -39,6 +39,7 @@ def known_key(name: str) -> str:
         )
     last = key.rpartition(".")[2]
     elsewhere = [known for known in FIELDS if known.endswith(f".{last}")]
+    elsewhere = elsewhere or [known for known in FIELDS if known.endswith(f"_{last}")][:2]
     hint = f" Did you mean {' or '.join(elsewhere)}?" if elsewhere else suggestion(key, FIELDS)
     raise InputError(f"Unknown key {name}.{hint or ' `mcengine init` lists all keys.'}")
 
@@ -84,7 +85,8 @@ def _explain(error: Any) -> str:
         f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]
     ).lstrip(".")
     if error["type"] == "extra_forbidden":
-        table = DeviceClass if key.startswith("traffic") else GatewaySite
+        tables: dict[str, type[Section]] = {"traffic": DeviceClass, "devices": Position}
+        table = tables.get(error["loc"][0], GatewaySite)
         return f"Unknown key {key}. The keys here are {', '.join(table.model_fields)}."
     if error["type"] == "missing":
         return f"{key} is missing."

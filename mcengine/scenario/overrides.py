@@ -59,7 +59,7 @@ def parse_settings(texts: Iterable[str], flag: str = "--set") -> Flat:
             if "tuple" not in str(FIELDS[key].annotation):
                 raise InputError(
                     f"{flag} {key}={text} has a comma. Write decimals with a point and thousands "
-                    "without a separator, or use --sweep for several values."
+                    "without a separator." + " For several values, use --sweep." * (flag == "--set")
                 )
             text = f"[{text}]"
         settings[key] = _value(key, text)

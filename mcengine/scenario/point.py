@@ -15,7 +15,7 @@ from ..radio.regions import payload_limits_bytes
 from .keys import Flat, dump
 from .relevance import idle_keys
 from .schema import Settings
-from .sites import Column, Sites, numbered, offsets_m
+from .sites import Column, Sites, coordinates, numbered, offsets_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,13 +176,26 @@ class Point:
         given = self.settings.devices.ring_edges_m
         return self.range_m[:-1] if given is None else np.array(given)
 
+    @cached_property
+    def anchor(self) -> Sites:
+        """The sites whose centroid is the network's centre."""
+        given = self.settings.devices.centre
+        return Sites(["centre"], coordinates("devices.centre", [given])) if given else self.gateways
+
+    @property
+    def is_one_cell(self) -> bool:
+        """Whether the devices are generated around a single gateway."""
+        if self.gateway_count > 1 or self.device_sites:
+            return False
+        return self.anchor is self.gateways or self.anchor.centre == self.gateways.centre
+
     def offsets_m(self, sites: Sites) -> tuple[Column, Column]:
-        """Positions from the gateways' centroid."""
-        return offsets_m(sites, self.gateways.centre)
+        """Positions from the network's centre."""
+        return offsets_m(sites, self.anchor.centre)
 
     @cached_property
     def radius_m(self) -> float:
-        """Of the disc about the gateways' centroid that holds the devices."""
+        """Of the disc about the centre that holds the devices."""
         if self.device_sites:
             return max(float(np.hypot(*self.offsets_m(self.device_sites)).max()), 1.0)
         furthest_m = np.hypot(*self.offsets_m(self.gateways)).max()
@@ -192,7 +205,7 @@ class Point:
     def band_width_m(self) -> float:
         """The bands span one gateway's cell, or else two SF12 ranges at most. The last is open."""
         span_m = self.radius_m
-        if self.gateway_count > 1 or self.device_sites:
+        if not self.is_one_cell:
             nearest_m = float(np.hypot(*self.offsets_m(self.gateways)).min())
             span_m = min(span_m + nearest_m, 2 * float(self.range_m[-1]))
         return max(span_m, 1.0) / self.settings.run.distance_bands

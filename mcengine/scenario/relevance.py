@@ -28,7 +28,11 @@ def idle_keys(settings: Settings, device_sites: Sites | None) -> dict[str, str]:
     note("run.frames", run.duration_s, "run.duration_s is set")
     note("run.max_seeds", not run.precision, "run.precision is not set")
 
-    note("devices.count devices.radius_m traffic.classes", devices.file, "devices.file is set")
+    note(
+        "devices.count devices.radius_m devices.centre traffic.classes",
+        devices.file,
+        "devices.file is set",
+    )
     from_file = "devices.file gives it for every device"
     note("devices.allocation devices.sf devices.ring_edges_m", in_file("sf"), from_file)
     because_of("devices.allocation", "devices.sf", devices.allocation != "fixed")

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, warn
-from .checks import cautions, check
+from .cautions import cautions
+from .checks import check
 from .fields import fold
 from .files.site_lists import read_devices, read_gateways
 from .files.text import read_text
@@ -65,7 +66,8 @@ class Scenario:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, RecursionError) as error:
             raise InputError(
-                f"{path} is not valid TOML: {error}. Text needs quotes, and decimals a point."
+                f"{path} is not valid TOML: {error}. Text needs quotes, decimals need a point, "
+                "and a section or key may stand only once."
             ) from None
         unresolved = cls.__new__(cls)
         unresolved._given, unresolved._axes, unresolved._files = given, axes, {}

@@ -65,6 +65,19 @@ class Run(Section):
     )
 
 
+class Position(Section):
+    x_m: _Coordinate | None = None
+    y_m: _Coordinate | None = None
+    latitude: Annotated[float, between(-90, 90)] | None = None
+    longitude: Annotated[float, between(-180, 180)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        is_pair = isinstance(value, list | tuple) and len(value) == 2
+        return {"x_m": value[0], "y_m": value[1]} if is_pair else value
+
+
 class Devices(Section):
     count: Annotated[int, between(1, MAX_DEVICES, whole=True)] = setting(
         5000, "Devices in the whole network, over all channels."
@@ -79,6 +92,9 @@ class Devices(Section):
     )
     radius_m: _Distance | None = setting(
         None, "Radius of the disc of devices. Unset: one SF12 range past the furthest gateway."
+    )
+    centre: Position | None = setting(
+        None, "Of that disc: [x_m, y_m], or a table of latitude, longitude. Unset: the gateways'."
     )
     tx_power_dbm: Annotated[float, between(*TX_POWER_DBM)] = setting(14.0, "Transmit power.")
     antenna_gain_dbi: _Gain = setting(0.0, "Gain of each device's antenna.")
@@ -176,7 +192,9 @@ class Receiver(Section):
     coverage: Annotated[str, one_of("snr", "sensitivity")] = setting(
         "snr", "snr: covered above snr_threshold_db. sensitivity: from sensitivity_dbm up."
     )
-    noise_figure_db: Annotated[float, between(0, 50)] = setting(0.0, "Added to the thermal noise.")
+    noise_figure_db: Annotated[float, between(0, 50)] = setting(
+        0.0, "Added to the thermal noise, for SNR coverage, the SINR rules and ADR."
+    )
     sensitivity_dbm: Annotated[tuple[float, ...], numbers(6, -200, 0)] = setting(
         (-123.0, -126.0, -129.0, -132.0, -134.5, -137.0), "SF7 to SF12. Sets ranges and rings."
     )
@@ -196,18 +214,8 @@ class Receiver(Section):
     )
 
 
-class GatewaySite(Section):
+class GatewaySite(Position):
     id: Text | None = None
-    x_m: _Coordinate | None = None
-    y_m: _Coordinate | None = None
-    latitude: Annotated[float, between(-90, 90)] | None = None
-    longitude: Annotated[float, between(-180, 180)] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_pair(cls, value: Any) -> Any:
-        is_pair = isinstance(value, list | tuple) and len(value) == 2
-        return {"x_m": value[0], "y_m": value[1]} if is_pair else value
 
 
 class Gateways(Section):

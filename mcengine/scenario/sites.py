@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .schema import Gateways, GatewaySite
+from .schema import Gateways, GatewaySite, Position
 
 Column = NDArray[np.float64]
 PLANAR, GEOGRAPHIC = ("x_m", "y_m"), ("longitude", "latitude")
@@ -73,19 +74,20 @@ def _hexagonal_grid(count: int, spacing_m: float) -> Sites:
     return Sites(numbered(count), {"x_m": x[nearest] * spacing_m, "y_m": y[nearest] * spacing_m})
 
 
-def _listed(sites: tuple[GatewaySite, ...]) -> Sites:
-    tables = [site.model_dump(exclude_none=True, exclude={"id"}) for site in sites]
+def coordinates(key: str, places: Sequence[Position]) -> dict[str, Column]:
+    tables = [place.model_dump(exclude_none=True, exclude={"id"}) for place in places]
     names = PLANAR if tables and "x_m" in tables[0] else GEOGRAPHIC
     if not tables or any(set(table) != set(names) for table in tables):
-        raise InputError(
-            "gateways.sites must list gateways that all have x_m and y_m, "
-            "or all have latitude and longitude."
-        )
+        raise InputError(f"{key} must give x_m and y_m throughout, or latitude and longitude.")
+    return {name: np.array([table[name] for table in tables]) for name in names}
+
+
+def _listed(sites: tuple[GatewaySite, ...]) -> Sites:
     ids = [site.id or str(number + 1) for number, site in enumerate(sites)]
     if len(set(ids)) < len(ids):
         twice = next(name for name in ids if ids.count(name) > 1)
         raise InputError(f"gateways.sites has the id {twice} twice. Give each gateway its own.")
-    return Sites(ids, {name: np.array([table[name] for table in tables]) for name in names})
+    return Sites(ids, coordinates("gateways.sites", sites))
 
 
 @lru_cache(maxsize=64)

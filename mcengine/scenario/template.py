@@ -19,6 +19,7 @@ _EXAMPLES: dict[str, Any] = {
     "devices.sf": 9,
     "devices.ring_edges_m": [434, 611, 804, 930, 986],
     "devices.radius_m": 1000,
+    "devices.centre": [0, 0],
     "traffic.classes": [{"share": 0.8}, {"share": 0.2, "interval_s": 3600}],
     "propagation.reference_loss_db": 30.8,
     "gateways.file": "gateways.csv",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..results.rows import LOSSES, Row
 from ..scenario.template import toml_value
 from .blocks import Block, Heading, Verbatim
-from .wording import cause_text, counted, grouped, settings_text, with_interval
+from .wording import cause_text, counted, discards_text, grouped, settings_text, with_interval
 
 
 def _whose(row: Row) -> str:
@@ -39,6 +39,8 @@ def _capacity(row: Row) -> list[Block]:
     crowding = max(LOSSES[1:], key=lambda loss: row[f"{loss}_share"])
     if row["main_loss"] == LOSSES[0] and row[f"{crowding}_share"]:
         sentences.append(f"Of the causes that grow with the count, it is {cause(crowding)}")
+    if row["discard_share"]:
+        sentences.append(discards_text(row["discard_share"]))
     return [" ".join(sentences)]
 
 
@@ -50,6 +52,8 @@ def _rings(row: Row) -> list[Block]:
     )
     if row["fsp"] <= row["distance_fsp"]:
         text += " They are no better: keep the distance allocation."
+    else:
+        text += " Put these keys in the scenario's devices section:"
     lines = (
         "[devices]\n"
         'allocation = "rings"\n'

@@ -12,6 +12,7 @@ from .wording import (
     CAUSES,
     METRICS,
     counted,
+    discards_text,
     grouped,
     half_width,
     is_numeric,
@@ -51,6 +52,10 @@ def _throughput_decimals(rows: Sequence[Row]) -> int:
 _ESTIMATES = {metric.upper(): _estimate(metric) for metric in PROBABILITIES}
 _LOSSES = {loss.replace("below_", "below_\n"): _share(loss) for loss in LOSSES}
 _SENT, _FSP = {"sent": _plain("sent")}, {"FSP": _estimate("fsp")}
+_ENERGY = {
+    "mJ per \ndelivered": _fixed("energy_per_delivered_mj", 1),
+    "battery, \nyears": _fixed("battery_life_years", 2),
+}
 _STOPS = {"precision": ", stopped at run.precision", "max_seeds": ", stopped at run.max_seeds"}
 _CLOSED_FORM = {"closed-\nform FSP": _fixed("closed_form_fsp", 4)}
 
@@ -73,17 +78,13 @@ def _breakdown_columns(rows: Sequence[Row], by: str) -> list[ColumnSet]:
         return [{"distance, m": _range_text, "CP": _estimate("cp")} | _FSP | _LOSSES]
     if by == "device":
         seed = {"seed": _plain("seed")} if rows and "seed" in rows[0] else {}
-        rest = {
-            "mJ per \ndelivered": _fixed("energy_per_delivered_mj", 1),
-            "battery, \nyears": _fixed("battery_life_years", 2),
-        }
         return [
             head
             | seed
             | {"SF": _plain("sf"), "dBm": _fixed("tx_power_dbm", 1)}
             | _SENT
             | _FSP
-            | rest
+            | _ENERGY
         ]
     if by in ("gateway", "class"):
         return [head | _FSP | _LOSSES]
@@ -146,10 +147,8 @@ def _single(row: Row, point: Point) -> list[Block]:
         facts.append(
             f"Devices out of every gateway's range: {value_text(round(row['out_of_range'], 1))}."
         )
-    if point.duty_cycle and row["generated"]:
-        facts.append(
-            f"The duty cycle discards {percent(row['discarded'], row['generated'])} of messages."
-        )
+    if row["discarded"]:
+        facts.append(discards_text(row["discard_share"]))
     if row["energy_per_delivered_mj"] is not None:
         facts.append(
             f"A delivered frame costs {row['energy_per_delivered_mj']:,.1f} mJ, and at the mean "
@@ -187,7 +186,13 @@ def simulation_blocks(
         counts["stopped"] = _plain("stopped")
     throughput = {"B/s": _estimate("throughput", _throughput_decimals(rows))}
     legend = "± is the 95% half-width. Losses by cause are shares of the sent frames."
-    return [*_sweep(rows, keys, [_ESTIMATES | throughput, counts]), legend, *notes]
+    sets = [_ESTIMATES | throughput, counts]
+    if any(row["discarded"] for row in rows) or any(key.startswith("energy.") for key in keys):
+        sets.append(
+            {"messages \ndiscarded": lambda row: percent(row["discarded"], row["generated"])}
+            | _ENERGY
+        )
+    return [*_sweep(rows, keys, sets), legend, *notes]
 
 
 def closed_form_blocks(rows: Sequence[Row], keys: Sequence[str]) -> list[Block]:

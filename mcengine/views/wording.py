@@ -19,6 +19,7 @@ METRICS = {
     "energy_per_delivered_mj": "Energy per delivered frame (mJ)",
     "energy_per_day_j": "Energy per device and day (J)",
     "battery_life_years": "Battery life (years)",
+    "discard_share": "Share of messages that the duty cycle discards",
     "mean_heard_by": "Gateways that deliver a frame",
     "devices": "Devices",
 }
@@ -85,6 +86,10 @@ def network_text(point: Point) -> str:
 
 def cause_text(cause: str, share: float) -> str:
     return f"{cause} ({CAUSES[cause]}), at {percent(share)} of frames"
+
+
+def discards_text(share: float) -> str:
+    return f"The duty cycle discards {percent(share)} of messages unsent, which FSP does not count."
 
 
 def main_loss(row: Row) -> str:

@@ -98,7 +98,7 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _from_workbook(data: bytes, is_header: IsHeader, path: Path) -> Grid | None:
+def _from_workbook(data: bytes, what: str, is_header: IsHeader, path: Path) -> Grid | None:
     import openpyxl  # slow to import
 
     found = {}
@@ -120,8 +120,11 @@ def _from_workbook(data: bytes, is_header: IsHeader, path: Path) -> Grid | None:
         raise
     except Exception as error:  # openpyxl lets its parsers' errors through, of many kinds
         raise InputError(f"{path} is not a readable .xlsx workbook: {error}.") from None
+    found = {title: rows for title, rows in found.items() if what in title.lower()} or found
     if len(found) > 1:
-        raise InputError(f"{path} has such a table on the sheets {', '.join(found)}. Keep one.")
+        raise InputError(
+            f'{path} has such a table on the sheets {", ".join(found)}. Name one of them "{what}s".'
+        )
     return Grid(found.popitem()[1], place="row") if found else None
 
 
@@ -152,11 +155,13 @@ def _from_geojson(text: str, is_position: Callable[[str], bool], path: Path) -> 
     return Grid(enumerate([header, *rows]), place="feature")
 
 
-def read_grid(path: Path, is_header: IsHeader, is_position: Callable[[str], bool]) -> Grid | None:
+def read_grid(
+    path: Path, what: str, is_header: IsHeader, is_position: Callable[[str], bool]
+) -> Grid | None:
     """None if no header is found. The content decides the format, whatever the file's name."""
     data = read_bytes(path, MAX_FILE_BYTES)
     if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, is_header, path)
+        return _from_workbook(data, what, is_header, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     text = decode(data, path)

@@ -10,23 +10,33 @@ class Quantity(NamedTuple):
     units: Mapping[str, float]  # each with its factor to our unit
 
 
-def _same(units: str) -> dict[str, float]:
-    return dict.fromkeys(units.split(), 1.0)
+def _same(units: str, factor: float = 1.0) -> dict[str, float]:
+    return dict.fromkeys(units.split(), factor)
 
 
 _METRES = _same("m meter meters metre metres") | {"km": 1000.0}
-_SECONDS = _same("s sec secs second seconds") | {"ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_SECONDS = _same("s sec secs second seconds") | {"ms": 1e-3, "us": 1e-6}
+_SECONDS |= (
+    _same("min mins minute minutes", 60)
+    | _same("h hr hrs hour hours", 3600)
+    | _same("d day days", 86_400)
+)
 _DEGREES = "deg degree degrees decimaldegrees dd wgs84"
 
 QUANTITIES = {
     "x_m": Quantity("x xpos posx xcoord xcoordinate positionx east easting", _METRES),
     "y_m": Quantity("y ypos posy ycoord ycoordinate positiony north northing", _METRES),
-    "latitude": Quantity("latitude lat", _same(f"{_DEGREES} n north degn degreesnorth")),
-    "longitude": Quantity("longitude lon lng long", _same(f"{_DEGREES} e east dege degreeseast")),
+    "latitude": Quantity(
+        "latitude lat gpslatitude gpslat", _same(f"{_DEGREES} n north degn degreesnorth")
+    ),
+    "longitude": Quantity(
+        "longitude lon lng long gpslongitude gpslon gpslng",
+        _same(f"{_DEGREES} e east dege degreeseast"),
+    ),
     "sf": Quantity("sf spreadingfactor", {}),
-    "tx_power_dbm": Quantity("txpower power transmitpower", _same("dbm")),
-    "interval_s": Quantity("interval period", _SECONDS),
-    "payload_bytes": Quantity("payload payloadsize", _same("b byte bytes")),
+    "tx_power_dbm": Quantity("txpower txpwr tx power transmitpower", _same("dbm")),
+    "interval_s": Quantity("interval period reportinginterval sendinterval", _SECONDS),
+    "payload_bytes": Quantity("payload payloadsize payloadlength", _same("b byte bytes")),
     "start_s": Quantity("start starttime", _SECONDS | _same("unix epoch utc")),
     "channel": Quantity("channel chan ch", _same("mhz index")),
     "rx_power_dbm": Quantity("rxpower receivedpower", _same("dbm")),

@@ -67,7 +67,10 @@ class Numbers:
                     doubtful = name, row
         if "," in proofs and "." in proofs:
             line = self._table.lines[proofs["."][1]]
-            self.refuse(*proofs[","], f"has a decimal comma, but line {line} has a decimal point")
+            self.refuse(
+                *proofs[","],
+                f"has a decimal comma, but {self._table.place} {line} has a decimal point",
+            )
         if unlikely in proofs:
             return unlikely
         if doubtful and likely not in proofs:
@@ -95,7 +98,7 @@ class Numbers:
             whole = whole.replace(grouping, "")
         plain = whole + "." * len(mark) + fraction
         if not _PLAIN.fullmatch(plain):
-            self.refuse(name, row, "is not a number")
+            self.refuse(name, row, "is not a decimal number")
         return plain
 
     def column(
@@ -110,7 +113,9 @@ class Numbers:
         for row in np.flatnonzero(whole & (values % 1 > 0)).tolist():
             self.refuse(name, row, "is not a whole number")
         if blanks := int(np.isnan(values).sum()):
-            warn(f"{self._table.path}: {blanks:,} rows have no {name}, so the scenario decides it.")
+            warn(
+                f"{self._table.path}: the scenario decides {name} where it is blank ({blanks:,}×)."
+            )
         return values
 
     def times_us(self, name: str) -> NDArray[np.int64]:

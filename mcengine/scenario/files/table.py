@@ -79,9 +79,13 @@ def _body(table: Table, grid: Grid, most_rows: int) -> None:
 
 
 def read_table(
-    path: Path, required: Sequence[Sequence[str]], optional: Sequence[str], most_rows: int
+    path: Path,
+    what: str,
+    required: Sequence[Sequence[str]],
+    optional: Sequence[str],
+    most_rows: int,
 ) -> Table:
-    """Read a table that has all the columns of at least one of the `required` sets."""
+    """Read a table of `what` that has all the columns of one of the `required` sets."""
     names = [*(name for alternative in required for name in alternative), *optional]
     nearest: set[str] = set()
 
@@ -91,7 +95,7 @@ def read_table(
         nearest = max(nearest, present, key=len)
         return any(present.issuperset(alternative) for alternative in required)
 
-    grid = read_grid(path, is_header, lambda name: bool(recognise(name, PLANAR + GEOGRAPHIC)))
+    grid = read_grid(path, what, is_header, lambda name: bool(recognise(name, PLANAR + GEOGRAPHIC)))
     rows = iter(grid.rows if grid else ())
     line, header = next(rows, (0, []))
     if not grid or not is_header(header):

@@ -58,7 +58,7 @@ def _parse(table: Table) -> Trace:
 
 
 def read_trace(path: Path) -> Trace:
-    return _parse(read_table(path, [COLUMNS], [], MAX_DEVICES))
+    return _parse(read_table(path, "frame", [COLUMNS], [], MAX_DEVICES))
 
 
 def trace_of(frames: Iterable[Mapping[str, Any]]) -> Trace:

@@ -31,7 +31,8 @@ def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Cur
         raise InputError(f"There is no value of {metric} to plot.")
     if len(groups) > len(MARKERS):
         warn(f"The plot shows {len(MARKERS)} of {len(groups)} lines. Choose others with --where.")
-        groups = [groups[at] for at in np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)]
+        spaced = np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)
+        groups = groups[: len(MARKERS)] if "sf" in keys else [groups[at] for at in spaced]
     return [
         Curve(
             ", ".join(f"SF{v}" if k == "sf" else literal(value_text(v)) for k, v in values.items()),

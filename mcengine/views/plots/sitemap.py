@@ -58,8 +58,8 @@ def draw_map(axes: Axes, point: Point, records: Records, colour: str) -> None:
     if few and ("gateways.file" in point.resolved or "gateways.sites" in point.resolved):
         _name_gateways(axes, point.gateways.ids, east, north, point.radius_m * per_m)
     axes.set_aspect("equal")
-    axes.set_xlabel(f"East of the gateways' centre ({unit})")
-    axes.set_ylabel(f"North of the gateways' centre ({unit})")
+    axes.set_xlabel(f"East of the centre ({unit})")
+    axes.set_ylabel(f"North of the centre ({unit})")
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
     legend(axes, list(entries.values()), list(entries))

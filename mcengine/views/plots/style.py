@@ -16,7 +16,9 @@ from ..wording import printable
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX<>ph*"
-SF_COLOURS = dict(zip(SFS, COLOURS, strict=False))
+SF_COLOURS = {
+    sf: COLOURS[at] for sf, at in zip(SFS, (0, 5, 2, 4, 1, 3), strict=True)
+}  # cold to hot
 OUTCOME_COLOURS = {
     "delivered": "#0072B2",
     "interference": "#E69F00",
