@@ -117,6 +117,6 @@ def find_rings(point: Point, worst_sf: bool, trials: Trials) -> Row:
         "distance_fsp": baseline["fsp"],
         "distance_fsp_ci": baseline["fsp_ci"],
         "worst_sf": best.get("sf"),
-        "searched_by": "simulation" if by_simulation else "closed form",
+        "searched_by": "simulation" if by_simulation else "closed form and simulation",
         "seeds": best["seeds"],
     }
