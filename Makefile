@@ -1,8 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-# Byte-compiling every module of every library would double the time; Python does it on first use.
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run test lint
 
@@ -22,9 +21,11 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(INSTALL) .
+	$(INSTALL) --editable .
 	@touch $@
 
+# Byte-compiling all the tools would double the time, so Python does what it needs on first use.
+unexport PYTHONDONTWRITEBYTECODE
 $(VENV)/installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(INSTALL) ".[dev]"
+	$(INSTALL) --no-compile --editable ".[dev]"
 	@touch $@ $(VENV)/installed

@@ -13,31 +13,24 @@ import click
 
 from ..errors import InputError, ModelWarning, RunError
 from ..version import __version__
-from .options import example
+from .options import example, tell
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 _COMMANDS = "analyze bench capacity init merge optimize plot replay report reproduce run show"
 
 
-def _printable(text: str) -> str:
-    from ..views.wording import printable
-
-    return printable(text)
-
-
-class _Failure(click.ClickException):
-    def __init__(self, message: str, status: int) -> None:
-        super().__init__(_printable(message))
-        self.exit_code = status  # type: ignore[misc]
+def _fail(message: object, status: int) -> NoReturn:
+    tell(f"Error: {message}")
+    raise click.exceptions.Exit(status)
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(_printable(record.getMessage()), file=sys.stderr)
+        tell(record.getMessage())
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {_printable(str(message))}", file=sys.stderr)
+    tell(f"Warning: {message}")
 
 
 class _Commands(click.Group):
@@ -50,15 +43,13 @@ class _Commands(click.Group):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except InputError as error:
-            raise _Failure(str(error), BAD_INPUT) from None
+            _fail(error, BAD_INPUT)
         except RunError as error:
-            raise _Failure(str(error), FAILURE) from None
+            _fail(error, FAILURE)
         except MemoryError:
-            raise _Failure(
-                "Out of memory. Use fewer jobs or a smaller scenario.", FAILURE
-            ) from None
+            _fail("Out of memory. Use fewer jobs or a smaller scenario.", FAILURE)
         except KeyboardInterrupt:
-            print(f"Interrupted. {ctx.meta.get('on_interrupt', '')}".rstrip(), file=sys.stderr)
+            tell(f"Interrupted. {ctx.meta.get('on_interrupt', '')}".rstrip())
             ctx.exit(INTERRUPTED)
         finally:
             logger.removeHandler(notes)

@@ -105,4 +105,6 @@ def print_result(result: "Result", form: str, by: str | None = None) -> None:
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr)
+    from ..views.wording import printable
+
+    click.echo(printable(message), err=True)
