@@ -69,7 +69,7 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(flags):
 def test_a_signal_stops_a_run_which_could_be_watched_and_says_how_to_go_on(number):
     flags = ["--sweep", "run.frames=1000,1e10", "--set", "run.seeds=2", "-j1", "-o", "a.h5"]
     with started([*MCENGINE, "run", *flags], stderr=subprocess.PIPE, text=True) as child:
-        wait_for(lambda: len(recorded("a.h5")) == 2)
+        wait_for(lambda: recorded("a.h5") and counters("a.h5")[0][1] == "seeds")
         assert [row["stopped"] for row in cli_rows("show a.h5")] == ["seeds", "unfinished"]
         assert "Unfinished: 1 of 2 points" in cli("show a.h5").stdout
         assert "unfinished" in mcengine.load("a.h5").plot().axes[0].get_title("left")

@@ -88,5 +88,5 @@ def main() -> NoReturn:
             # The archive is closed. Python would now wait for any thread that is still compiling.
             sys.stderr.flush()
             os._exit(INTERRUPTED)
-        gc.freeze()  # nor is any worth looking for on the way out
+        gc.freeze()  # a last collection over all those objects would only delay the exit
         raise
