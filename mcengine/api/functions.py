@@ -83,8 +83,7 @@ def simulate(
 @contextmanager
 def _reopen(path: Path, known: Contents) -> Iterator[Source]:
     with read_archive(path) as reader:
-        now, before = ([p.identity for p in each.points] for each in (reader.contents, known))
-        if now != before:
+        if reader.contents.identities != known.identities:
             raise InputError(f"{path} has changed its scenario since it was loaded. Load it again.")
         yield reader
 

@@ -19,18 +19,13 @@ def _pictures(result: Simulation) -> list[Section]:
     def shot(caption: str, **options: Any) -> Picture:
         return picture(result.plot(**options), caption)
 
-    reach = shot(
-        "Success against the distance to the nearest gateway.",
-        kind="distance",
-        by=None if keys else "sf",
-    )
-    success = [reach]
+    success = []
     if keys:
-        success = [
-            shot("The share of frames that are delivered.", metric="fsp"),
-            shot("Delivered payload bytes per second.", metric="throughput"),
-            *[reach] * (len(points) <= _MOST_OPEN_POINTS * 2),
-        ]
+        success.append(shot("The share of frames that are delivered.", metric="fsp"))
+        success.append(shot("Delivered payload bytes per second.", metric="throughput"))
+    if len(points) <= _MOST_OPEN_POINTS * 2:
+        caption = "Success against the distance to the nearest gateway."
+        success.append(shot(caption, kind="distance", by=None if keys else "sf"))
     causes = " ".join(f"{name}: {meaning}." for name, meaning in CAUSES.items())
     sections = [
         Section("Success", success),
@@ -39,7 +34,7 @@ def _pictures(result: Simulation) -> list[Section]:
     first = points[0]
     if first.gateway_count > 1 or first.files or "gateways.sites" in first.resolved:
         maps = [shot("Devices by spreading factor, in the first seed.", kind="map")]
-        if first.settings.run.per_device and result._rows([0], None)[0]["sent"]:
+        if first.settings.run.per_device and result._has_frames([0]):
             maps.append(
                 shot("Devices by the share of their frames delivered.", kind="map", metric="fsp")
             )

@@ -110,7 +110,7 @@ class Result(ABC):
         return self.table().rstrip()
 
     def _rows(self, indices: Sequence[int], by: str | None) -> list[Row]:
-        swept = [{key: self._points[at].resolved.get(key) for key in self._keys} for at in indices]
+        swept = [self._points[at].values(self._keys) for at in indices]
         groups = self._rows_at(indices, by)
         return [values | row for values, rows in zip(swept, groups, strict=True) for row in rows]
 

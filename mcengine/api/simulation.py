@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from ..analysis.scope import outside_key
 from ..errors import InputError
@@ -21,6 +21,8 @@ from .result import PlotRequest, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Made = TypeVar("Made")
 
 _UNUSED_OPTIONS: dict[str | None, list[str]] = {
     "losses": ["metric"],
@@ -73,9 +75,7 @@ class Simulation(Result):
         check_new(path, force, [self.archive] if self.archive else [])
         write_file(path, report_page(self))
 
-    def _each(
-        self, indices: Sequence[int], make: Callable[[Reading], list[Row]]
-    ) -> list[list[Row]]:
+    def _each(self, indices: Sequence[int], make: Callable[[Reading], Made]) -> list[Made]:
         groups = []
         with self._source() as source:
             for index in indices:
@@ -91,7 +91,9 @@ class Simulation(Result):
         return self._each(indices, lambda reading: _rows_beside_closed_form(reading, by))
 
     def _all_states(self) -> list[tuple[str, float]]:
-        self._each([at for at in range(len(self._points)) if at not in self._states], lambda _: [])
+        self._each(
+            [at for at in range(len(self._points)) if at not in self._states], lambda _: None
+        )
         return list(self._states.values())
 
     def _unfinished(self) -> list[str]:
@@ -116,6 +118,9 @@ class Simulation(Result):
     def _blocks(self, rows: list[Row], by: str | None) -> list[Block]:
         return [*simulation_blocks(rows, by, self._keys, self._points), *self._unfinished()]
 
+    def _has_frames(self, indices: Sequence[int]) -> bool:
+        return any(self._each(indices, lambda reading: reading.seeds.records["frames"].any()))
+
     def _note(self, indices: Sequence[int]) -> str:
         unfinished = any(self._states[at][0] == "unfinished" for at in indices)
         about = [] if self._keys else [network_text(self._points[0])]
@@ -130,7 +135,7 @@ class Simulation(Result):
                 raise InputError(f"The {kind} plot takes no {name}.")
         if kind == "map":
             return self._map(points[0], "sf" if metric is None else metric)
-        if not any(row["sent"] for row in self._rows(points, None)):
+        if not self._has_frames(points):
             raise InputError("No frames have been counted yet, so there is nothing to plot.")
         note = self._note(points)
         if kind == "distance":
@@ -156,7 +161,7 @@ class Simulation(Result):
 
     def _distance_rows(self, points: Sequence[int], by_sf: bool) -> list[Row]:
         def per_sf(reading: Reading) -> list[Row]:
-            swept = {key: reading.point.resolved.get(key) for key in self._keys}
+            swept = reading.point.values(self._keys)
             return [
                 swept | {"sf": sf} | row for sf in SFS for row in distance_rows_of_sf(reading, sf)
             ]
@@ -180,7 +185,7 @@ class Simulation(Result):
                     "A map of success needs seeds that were run with run.per_device = true."
                 )
             records = self._placement(index)
-        swept = settings_text({key: point.resolved.get(key) for key in self._keys})
+        swept = settings_text(point.values(self._keys))
         return map_figure(point, records, colour, swept or network_text(point))
 
     def _placement(self, index: int) -> Records:

@@ -1,5 +1,6 @@
 """One seed's counters, as one NumPy record. Each field is a dataset of the archive."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -89,3 +90,10 @@ class Seeds(NamedTuple):
 
     numbers: NDArray[np.int64]  # ascending
     records: Records
+
+
+def seeds_of(point: Point, recorded: Mapping[int, Records]) -> Seeds:
+    """From single records by their seed's number."""
+    numbers = sorted(recorded)
+    joined = b"".join(recorded[seed].tobytes() for seed in numbers)
+    return Seeds(np.array(numbers, np.int64), np.frombuffer(joined, record_type(sizes_of(point))))

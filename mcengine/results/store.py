@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from mcengine_kernels import MODEL_VERSION
 
+from ..scenario.keys import Flat
 from ..scenario.point import Point
 from ..version import __version__
-from .counters import Records, Seeds, record_type, sizes_of
+from .counters import Records, Seeds, seeds_of
 
 
 class Contents(NamedTuple):
@@ -18,6 +17,10 @@ class Contents(NamedTuple):
     swept_keys: list[str]
     model_version: int = MODEL_VERSION
     code_version: str = __version__
+
+    @property
+    def identities(self) -> list[Flat]:
+        return [point.identity for point in self.points]
 
 
 class Reading(NamedTuple):
@@ -53,11 +56,8 @@ class MemoryStore:
         return nullcontext(self)
 
     def read(self, index: int) -> Reading:
-        point, recorded = self.contents.points[index], self._records[index]
-        numbers = sorted(recorded)
-        joined = b"".join(recorded[seed].tobytes() for seed in numbers)
-        records = np.frombuffer(joined, record_type(sizes_of(point)))
-        return Reading(point, Seeds(np.array(numbers, np.int64), records), self._stopped[index])
+        point = self.contents.points[index]
+        return Reading(point, seeds_of(point, self._records[index]), self._stopped[index])
 
     def record(self, index: int, seed: int, record: Records) -> None:
         self._records[index][seed] = record

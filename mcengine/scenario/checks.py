@@ -95,10 +95,7 @@ def _region_faults(point: Point) -> Iterator[str]:
             f"{name} allows {REGIONS[name].eirp_dbm} dBm EIRP, but tx_power_dbm plus "
             f"devices.antenna_gain_dbi comes to {eirp_dbm[at]:g}{whose('tx_power_dbm', at)}."
         )
-    sfs = np.atleast_1d(devices.sf or SFS[0])
-    if sites and "sf" in sites.columns:
-        sfs = np.where(np.isnan(sites.columns["sf"]), sfs, sites.columns["sf"]).astype(int)
-    sfs, payloads = np.broadcast_arrays(sfs, payloads)
+    sfs, payloads = np.broadcast_arrays(point.pinned_sfs(otherwise=SFS[0]), payloads)
     for at in np.flatnonzero(sfs - SFS[0] > point.allowed_top_sf[payloads]).tolist():
         device = whose("sf", at) or whose("payload_bytes", at)
         yield (

@@ -41,6 +41,10 @@ class Point:
         """As `resolved`, with the content of files in place of their names."""
         return self.resolved | {key: f"content {s.digest}" for key, s in self.files.items()}
 
+    def values(self, keys: Iterable[str]) -> Flat:
+        """These keys' values, with None for one that has no effect here."""
+        return {key: self.resolved.get(key) for key in keys}
+
     def label(self, swept_keys: Iterable[str]) -> str:
         """Tells the points of one sweep apart."""
         return json.dumps([self.identity.get(key) for key in swept_keys])
@@ -76,6 +80,12 @@ class Point:
         classes = self.settings.traffic.classes or (None,)
         values = np.array([getattr(each, name, None) or default for each in classes], float)
         return values[self.class_sizes > 0], self.class_sizes[self.class_sizes > 0]
+
+    def pinned_sfs(self, otherwise: int) -> NDArray[np.int64]:
+        """The SFs that the device file or the fixed allocation gives: by device, or one for all."""
+        own = self.device_sites.columns.get("sf") if self.device_sites else None
+        own = np.array([np.nan]) if own is None else own
+        return np.where(np.isnan(own), self.settings.devices.sf or otherwise, own).astype(np.int64)
 
     @cached_property
     def payloads_bytes(self) -> NDArray[np.int64]:

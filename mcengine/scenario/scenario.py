@@ -220,7 +220,7 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
     }
     probe = copy.copy(scenario)
     probe._files = scenario._files | stored
-    return probe._resolve({key: point.resolved.get(key) for key in swept_keys})[0]
+    return probe._resolve(point.values(swept_keys))[0]
 
 
 def given_keys_of(scenario: Scenario) -> list[str]:

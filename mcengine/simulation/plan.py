@@ -78,10 +78,7 @@ def _coverage_floor(point: Point) -> Floats:
 
 def _fleet(point: Point) -> Fleet:
     payloads, sizes = point.by_group("traffic.payload_bytes")
-    fixed, sites = point.settings.devices.sf, point.device_sites
-    own_sf = np.array([fixed or -1])
-    if sites and "sf" in sites.columns:
-        own_sf = np.where(np.isnan(sites.columns["sf"]), own_sf, sites.columns["sf"])
+    sites = point.device_sites
     x_m, y_m = (
         [_padded(v, np.float32) for v in point.offsets_m(sites)] if sites else [_floats([])] * 2
     )
@@ -90,7 +87,7 @@ def _fleet(point: Point) -> Fleet:
         device_class=_column(np.arange(len(point.class_sizes)), point.class_sizes, np.int32),
         tx_power_dbm=_column(*point.by_group("devices.tx_power_dbm"), np.float32),
         top_sf=_column(point.allowed_top_sf[payloads.astype(int)], sizes, np.int32),
-        sf=_column(own_sf - SFS[0], 1, np.int32),
+        sf=_column(point.pinned_sfs(otherwise=-1) - SFS[0], 1, np.int32),
         x_m=x_m,
         y_m=y_m,
     )

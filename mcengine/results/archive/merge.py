@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
-
 from ...errors import InputError
 from ...outputs import check_new
 from ...scenario.point import Point
 from ...scenario.scenario import scenario_of
 from ..belonging import combine, positions
-from ..counters import Seeds
+from ..counters import Records, Seeds, seeds_of
 from ..stopping import Stopping
 from ..store import Contents, Reading, Store, copy_point
 from .reader import ArchiveReader, read_archive
@@ -41,17 +39,14 @@ def _joint_contents(readers: Sequence[ArchiveReader]) -> Contents:
     return contents._replace(points=points)
 
 
-def _joint_seeds(parts: list[tuple[Path, Seeds]]) -> Seeds:
-    first: dict[int, tuple[Path, bytes]] = {}
+def _joint_seeds(point: Point, parts: list[tuple[Path, Seeds]]) -> Seeds:
+    first: dict[int, tuple[Path, Records]] = {}
     for path, (numbers, records) in parts:
         for seed, record in zip(numbers.tolist(), records, strict=True):
-            other, counters = first.setdefault(seed, (path, record.tobytes()))
-            if counters != record.tobytes():
+            other, known = first.setdefault(seed, (path, record))
+            if known.tobytes() != record.tobytes():
                 raise InputError(f"{other} and {path} hold different counters for seed {seed}.")
-    joined = b"".join(first[seed][1] for seed in sorted(first))
-    return Seeds(
-        np.array(sorted(first), np.int64), np.frombuffer(joined, parts[0][1].records.dtype)
-    )
+    return seeds_of(point, {seed: record for seed, (_, record) in first.items()})
 
 
 def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
@@ -69,7 +64,9 @@ def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
 
         def fill(store: Store) -> None:
             for index, point in enumerate(contents.points):
-                seeds = _joint_seeds([(r.path, r.read(at).seeds) for r, at in holders[index]])
+                seeds = _joint_seeds(
+                    point, [(r.path, r.read(at).seeds) for r, at in holders[index]]
+                )
                 stopped = Stopping(point.settings.run, seeds).reason
                 copy_point(Reading(point, seeds, stopped), store, index)
             inputs.close()  # the output may be one of them, and Windows replaces no open file

@@ -33,8 +33,8 @@ def _extend(path: Path, scenario: Scenario) -> Contents:
             f"It differs from this one in {{}}. {_MEND}"
         )
         contents = combine(old.contents, scenario, MODEL_VERSION, refusal)
-        before, after = ([p.identity for p in each.points] for each in (old.contents, contents))
-        if (before, old.contents.swept_keys) == (after, contents.swept_keys) and is_streamable(old):
+        same_points = old.contents.identities == contents.identities
+        if same_points and old.contents.swept_keys == contents.swept_keys and is_streamable(old):
             return contents
 
         def fill(store: Store) -> None:
