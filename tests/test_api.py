@@ -80,3 +80,9 @@ def test_keys_that_are_set_aside_are_warned_of():
         Scenario(devices={"count": 77}, sweep={"devices.count": [1, 2]})
     with pytest.warns(ModelWarning, match=r"play no part: propagation.shadowing_db"):
         mcengine.replay([FRAME], {"propagation.shadowing_db": 8, "receiver.paths": 1})
+
+
+def test_a_sweep_over_tables_goes_to_xarray():
+    result = mcengine.simulate(SMALL | {"sweep": {"devices.centre": [[0, 0], [300, 0]]}})
+    fsp = result.to_xarray().fsp
+    assert fsp.sel({"devices.centre": '{"x_m": 300.0, "y_m": 0.0}'}) == result.rows()[1]["fsp"]

@@ -11,7 +11,7 @@ from ..results.rows import Row
 
 
 def _label(value: Any) -> Any:
-    return json.dumps(value) if value is None or isinstance(value, list) else value
+    return json.dumps(value) if value is None or isinstance(value, list | dict) else value
 
 
 def to_dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
