@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         optimize,
         replay,
         simulate,
+        siting,
     )
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "optimize",
     "replay",
     "simulate",
+    "siting",
 ]
 
 

@@ -10,7 +10,7 @@ from mcengine_kernels.jit import kernel
 from mcengine_kernels.lanes import lane, splat
 from mcengine_kernels.open_loop.block import new_block
 from mcengine_kernels.open_loop.seed import counted_frames
-from mcengine_kernels.open_loop.sweep import draw_powers
+from mcengine_kernels.open_loop.sweep import draw_powers, start_links
 from mcengine_kernels.random import exponential, keys_of
 from mcengine_kernels.sampling.traffic.duty_cycle import MessageTally
 from mcengine_kernels.sampling.traffic.events import new_events
@@ -21,7 +21,10 @@ from mcengine_kernels.signals import new_signals
 
 @kernel
 def _powers(link, key, placement, block, size, number, gateway):
-    draw_powers(link, keys_of(key, placement), block, size, number, gateway)
+    keys = keys_of(key, placement)
+    start_links(link, keys, block, size, number)
+    for each in range(gateway + 1):
+        draw_powers(link, keys, block, size, number, each)
 
 
 @kernel
@@ -71,8 +74,11 @@ class Seed:
         size = len(self.device)
         block = new_block(size, 1)
         block.device[:size], block.mean_snr[:size] = self.device, self.devices.snr[self.device]
-        for name in ("x_m", "y_m", "tx_power_dbm"):
-            getattr(block, name)[:size] = getattr(self.devices, name)[self.device]
+        block.x_m[:size], block.y_m[:size] = (
+            self.devices.x_m[self.device],
+            self.devices.y_m[self.device],
+        )
+        block.level_dbm[:size] = self.devices.tx_power_dbm[self.device]
         _powers(self.network.gateways.link, self.key, self.placement, block, size, number, gateway)
         return block.power[:size].astype(float)
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from scipy import stats
@@ -120,3 +121,73 @@ def read_gateways(path, **options):
 
 def read_devices(path, **options):
     return _sites("devices.file", path, options)
+
+
+def write_table(name, columns):
+    rows = zip(*columns.values(), strict=True)
+    return write(name, "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows]))
+
+
+def write_polygons(name, shapes, **properties):
+    """Each shape is a list of rings, which need not be closed."""
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Polygon", "coordinates": [[*ring, ring[0]] for ring in rings]},
+            "properties": {key: values[at] for key, values in properties.items()},
+        }
+        for at, rings in enumerate(shapes)
+    ]
+    return write(name, json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+def square(x, y, side):
+    return [[x, y], [x + side, y], [x + side, y + side], [x, y + side]]
+
+
+def mixed_town(unlisted="model"):
+    """Every kind of value that a site can have, and links for some pairs."""
+    random, count = np.random.default_rng(1), 37
+
+    def some(low, high):
+        return [
+            value if at % 3 else "" for at, value in enumerate(random.uniform(low, high, count))
+        ]
+
+    positions = {name: random.uniform(-3000, 3000, count) for name in ("x_m", "y_m")}
+    own = {
+        "height_m": some(1, 9),
+        "antenna_gain_dbi": some(-3, 3),
+        "extra_loss_db": some(0, 15)[::-1],
+    }
+    write_table("devices.csv", {"id": [f"m{at}" for at in range(count)], **positions, **own})
+    write(
+        "gateways.csv", "id,x_m,y_m,height_m,gain\nc,0,0,60,\na,2000,500,,6\nb,-1500,-900,35,-2\n"
+    )
+    pairs = [(f"m{at}", name) for at in range(count) for name in "abc" if random.random() < 0.4]
+    device, gateway = zip(*random.permutation(pairs), strict=True)
+    write_table(
+        "links.csv",
+        {
+            "device_id": device,
+            "gateway_id": gateway,
+            "loss_db": random.uniform(115, 150, len(pairs)),
+        },
+    )
+    return {
+        "gateways": {"file": "gateways.csv", "antenna_gain_dbi": 2},
+        "devices": {"file": "devices.csv", "added": 20, "radius_m": 3000, "extra_loss_db": 3},
+        "traffic.classes": [
+            {"share": 0.5, "extra_loss_db": 12, "height_m": 3},
+            {"share": 0.5, "antenna_gain_dbi": 2},
+        ],
+        "propagation": {
+            "model": "hata-urban",
+            "shadowing_db": 5,
+            "fading": "lognormal",
+            "fading_db": 4,
+            "blocked_share": 0.1,
+            "links_file": "links.csv",
+            "unlisted_links": unlisted,
+        },
+    }

@@ -38,11 +38,11 @@ PERIODS = 48  # into which the simulated time is divided
 DELAY_SHIFT, DELAY_OFFSET, DELAY_BINS = 18, (127 + 12) << 5, 26 * 32
 COARSE_DELAY_SHIFT = 3  # a device keeps 4 bins to an octave
 
-FADINGS = ("none", "rayleigh", "rician", "nakagami")
-NO_FADING, RAYLEIGH, RICIAN, NAKAGAMI = range(4)
+FADINGS = ("none", "rayleigh", "rician", "nakagami", "lognormal")
+NO_FADING, RAYLEIGH, RICIAN, NAKAGAMI, LOGNORMAL = range(5)
 
 # How a device without an SF of its own gets one.
-BY_RING, BY_SHARE, BY_SHARE_IN_RING, BY_ADR = range(4)
+BY_RING, BY_SHARE, BY_SHARE_IN_RING, BY_ADR, BY_LINK = range(5)
 
 # A tag packs what a frame needs of its device into one word, so that it costs one cache miss:
 # payload bytes (8 bits), SF (3), distance band (7), power level (5) and class (6).
@@ -63,6 +63,8 @@ WARM_UP_AIRTIMES = 20  # of the longest frame; the paths forget their idle start
 
 # Powers over the noise stay within ±200 dB: no float32 sum overflows, and none is denormal.
 MIN_SNR, MAX_SNR = 1e-20, 1e20
+# The gain of a link without signal. Its power is exactly 0, and such a frame is no interferer.
+NO_SIGNAL_DB = -1e6
 
 # Traces hold whole dBm, so ties are common: a value within 1e-4 dB of a threshold reaches it.
 TIE_DB = 1e-4

@@ -27,6 +27,7 @@ from .lanes import (
 
 # Purposes. Nakagami fading counts its attempts on from FADING.
 PLACEMENT, SHADOWING, ARRIVALS, SCHEDULE, DUTY_START, FADING = range(6)
+BLOCKING = 1 << 30
 
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from mcengine_kernels.codes import HEADER_END_QUARTERS
 from ..radio import SFS
 from ..radio.airtime import symbol_us
 from ..radio.allocation import ring_bounds_m, sf_shares
+from ..radio.pathloss import PathLoss
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, divide
 from ..results.sweep_rows import RowsByPoint
@@ -52,9 +53,10 @@ def solve(point: Point, edges_m: Array | None = None) -> ClosedForm:
     inner_m, outer_m = bounds_m[:-1], bounds_m[1:]
     if allocation in ("uniform", "fixed"):
         inner_m, outer_m = np.zeros(len(SFS)), np.full(len(SFS), point.radius_m)
+    exponent = cast(PathLoss, point.path_loss).exponent  # a table is outside the closed form
     snr_at_1m = 10 ** ((settings.devices.tx_power_dbm + point.budget_db) / 10)
     rings = {
-        sf: ring(inner_m[sf], outer_m[sf], snr_at_1m, point.path_loss.exponent)
+        sf: ring(inner_m[sf], outer_m[sf], snr_at_1m, exponent)
         for sf in np.flatnonzero(share).tolist()
     }
     frames_per_s, results = share * point.messages_per_s, np.full((len(SFS), 5), np.nan)

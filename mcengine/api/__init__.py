@@ -1,7 +1,7 @@
 """The public functions and the results that they return."""
 
 from ..scenario.scenario import Scenario
-from .functions import analyze, capacity, load, merge, optimize, replay, simulate
+from .functions import analyze, capacity, load, merge, optimize, replay, simulate, siting
 from .result import Result, Simulation
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "optimize",
     "replay",
     "simulate",
+    "siting",
 ]

@@ -22,7 +22,7 @@ from ..scenario.closed_form_scope import check_closed_form
 from ..scenario.field_types import chosen
 from ..scenario.input_files import read_frames
 from ..scenario.limits import check_limits
-from ..scenario.requirements import check_capacity, check_optimize, check_replay
+from ..scenario.requirements import check_capacity, check_optimize, check_replay, check_siting
 from ..scenario.scenario import (
     Scenario,
     issue_warnings,
@@ -36,9 +36,11 @@ from ..simulation.simulated_rows import SimulatedRows
 from ..simulation.workers import workers_for
 from ..views.progress import progress_bar
 from ..views.run_warnings import placements_hint, run_warnings
+from ..views.site_list import check_site_list_output, write_site_list
 from ..views.tables.closed_form import closed_form_elements
 from ..views.tables.planning import planning_elements
 from ..views.tables.replay import replay_elements
+from ..views.tables.siting import siting_elements
 from .result import Result, Simulation
 
 if TYPE_CHECKING:
@@ -173,6 +175,7 @@ def capacity(
     A `message_delivery` in its place counts messages, repeated or discarded, and an `ack_share`
     the confirmed ones that are acknowledged. `worst_sf` holds every SF to the target, not the
     mean. Where no count does, `devices` is 0 and the row has the best that can be reached.
+    With listed devices, the answer is the `traffic_factor` by which all their messages can rise.
     """
     from ..planning.capacity import find_capacity
 
@@ -209,3 +212,35 @@ def optimize(
     check_limits(points_of(scenario), record_bytes)
     metric = chosen("metric", metric, GOAL_METRICS) or "fsp"
     return _search(scenario, find_rings, metric, worst_sf, jobs, executor, progress)
+
+
+def siting(
+    scenario: ScenarioLike = None,
+    *,
+    gateways: int | None = None,
+    outage: float | None = None,
+    target: float = 0.9,
+    output: PathLike | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Result:
+    """Choose among the scenario's gateways: the best so many, or the fewest that meet an `outage`.
+
+    A device is out if it delivers less than `target` of its messages. There is a row for each
+    chosen gateway; `rows(by="count")` has the outage against their number, and
+    `rows(by="uncovered")` the devices that no candidate covers. `output` is a site list to write.
+    """
+    from ..planning.siting import SitingGoal, site_each
+
+    scenario = _scenario(scenario)
+    check_siting(scenario, gateways, outage, target)
+    if output is not None:
+        check_site_list_output(as_path(output), scenario, force)
+    issue_warnings(scenario, siting=True)
+    with workers_for(jobs, executor) as workers, progress_bar("steps", progress) as update:
+        rows = site_each(scenario, SitingGoal(gateways, outage, target), workers, update)
+    if output is not None:
+        write_site_list(as_path(output), points_of(scenario)[0], rows[None][0])
+    return Result(ComputedRows(scenario, rows), siting_elements)

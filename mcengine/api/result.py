@@ -4,13 +4,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import note
+from ..errors import InputError, note, warn
 from ..outputs import PathLike, as_path, check_new, write_file
+from ..results.outage import OUTAGE_BREAKDOWNS
 from ..results.sweep_rows import SweepRows
 from ..scenario.field_types import chosen
+from ..scenario.requirements import check_share
 from ..simulation.simulated_rows import SimulatedRows
 from ..views.document import Element, as_text
+from ..views.export import to_geojson
 from ..views.labels import battery_notes
+from ..views.run_warnings import outage_warnings
 from ..views.tables.simulation import simulation_elements
 from ..views.xarray_dataset import to_dataset
 
@@ -29,20 +33,36 @@ class Result:
     def _breakdown(self, by: str | None) -> str | None:
         return chosen("by", by, self._rows.breakdowns)
 
-    def rows(self, by: str | None = None) -> list[dict[str, Any]]:
-        """Flat dictionaries, as `--format json` prints them. A missing value is None."""
-        rows = self._rows.rows(self._breakdown(by))
+    def _aimed(self, target: float | None, by: str | None = None) -> Any:
+        rows = self._rows.at_target(target)
+        if target and self._breakdown(by) not in OUTAGE_BREAKDOWNS:
+            note(f"Rows by {by} have no outage, so the target plays no part in them.")
+        elif isinstance(rows, SimulatedRows):
+            for text in outage_warnings(rows):
+                warn(text)
+        return rows
+
+    def rows(self, by: str | None = None, *, target: float | None = None) -> list[dict[str, Any]]:
+        """Flat dictionaries, as `--format json` prints them. A missing value is None.
+
+        A `target` adds the `outage`: the share of devices that deliver less than it.
+        """
+        rows: list[dict[str, Any]] = self._aimed(target, by).rows(self._breakdown(by))
         for text in battery_notes(rows):
             note(text)
         return rows
 
-    def table(self, by: str | None = None) -> str:
+    def table(self, by: str | None = None, *, target: float | None = None) -> str:
         """The rows as text for people. Its layout may change between releases."""
-        return as_text(self._view(self._rows, self._breakdown(by)))
+        return as_text(self._view(self._aimed(target, by), self._breakdown(by)))
 
-    def to_xarray(self, by: str | None = None) -> Any:
+    def to_xarray(self, by: str | None = None, *, target: float | None = None) -> Any:
         """The rows as a Dataset, with a dimension for each swept key and one for `by`."""
-        return to_dataset(self._rows, self._breakdown(by))
+        return to_dataset(self._aimed(target, by), self._breakdown(by))
+
+    def to_geojson(self, by: str | None = None, *, target: float | None = None) -> str:
+        """Rows that have positions, such as those by device or gateway, as points for a GIS."""
+        return to_geojson(self.rows(by, target=target))
 
     def plot(
         self,
@@ -53,6 +73,7 @@ class Result:
         x: str | None = None,
         by: str | None = None,
         where: Mapping[str, Any] | None = None,
+        target: float | None = None,
         force: bool = False,
     ) -> "Figure":
         """A Matplotlib figure, saved too if `path` names a .png, .svg or .pdf file.
@@ -67,7 +88,7 @@ class Result:
             path = as_path(path)
             file_format = figure_format(path)
             check_new(path, force)
-        figure = figure_of(self._rows, kind=kind, metric=metric, x=x, by=by, where=where)
+        figure = figure_of(self._aimed(target), kind=kind, metric=metric, x=x, by=by, where=where)
         if path is not None:
             write_file(path, render(figure, file_format))
         return figure
@@ -89,11 +110,26 @@ class Simulation(Result):
         super().__init__(rows, simulation_elements)
         self.archive = archive
 
-    def report(self, path: PathLike, *, force: bool = False) -> None:
-        """Write one HTML file that works offline."""
+    def report(
+        self,
+        path: PathLike,
+        *,
+        target: float | None = None,
+        outage: float | None = None,
+        force: bool = False,
+    ) -> None:
+        """Write one HTML file that works offline.
+
+        With a `target` it is written for whoever decides. The network meets that if no device
+        delivers less, or no larger share of them than `outage`.
+        """
         from ..views.report.contents import report_page
 
+        if outage is not None and target is None:
+            raise InputError("An allowed outage needs a target, such as 0.9.")
+        if outage:
+            check_share("outage", outage, 0.05)
         path = as_path(path)
         check_new(path, force, [self.archive] if self.archive else [])
         name = self.archive.name if self.archive else "simulation"
-        write_file(path, report_page(self._rows, name))
+        write_file(path, report_page(self._aimed(target), name, outage or 0.0))

@@ -18,7 +18,7 @@ import numpy as np
 
 from mcengine_kernels.open_loop import seed as open_loop
 
-from ..api import Scenario, simulate
+from ..api import Scenario, simulate, siting
 from ..results.archive.writer import ArchiveWriter
 from ..results.columns import Row
 from ..results.statistics import design_effect
@@ -220,3 +220,65 @@ def start_up(effort: Effort) -> list[Row]:
     tiny = python("-m", "mcengine", "run", "--set", "run.frames=1000", "-o", archive, "--force")
     ratio = _median_ratio(_in_turns(effort, tiny, python("-c", "import numba")))
     return [_figure("a tiny run against importing Numba", ratio)]
+
+
+def _town(effort: Effort, devices: int, gateways: int, own_values: bool) -> Flat:
+    """Listed sites on a square of 20 km, perhaps with heights, gains and extra losses."""
+    random, files = np.random.default_rng(0), {}
+    ranges = {
+        "devices": {"height_m": (1, 10), "antenna_gain_dbi": (-1, 1), "extra_loss_db": (0, 2)},
+        "gateways": {"height_m": (30, 40), "antenna_gain_dbi": (-1, 1)},
+    }
+    for kind, count in (("devices", devices), ("gateways", gateways)):
+        limits = dict.fromkeys(("x_m", "y_m"), (-10_000, 10_000)) | ranges[kind]
+        names = list(limits)[: None if own_values else 2]
+        columns = np.array([random.uniform(*each, count) for each in limits.values()])[: len(names)]
+        files[f"{kind}.file"] = path = effort.folder / f"{kind}{len(names)}.csv"
+        np.savetxt(path, columns.T, "%.2f", ",", header=",".join(names), comments="")
+    return files | {
+        "propagation.model": "hata-urban",
+        "propagation.shadowing_db": 6,
+        "traffic.interval_s": 3600,
+        "devices.allocation": "adr",
+    }
+
+
+def site_values(effort: Effort) -> list[Row]:
+    length = {"run.seeds": 1, "run.frames": max(int(1_000_000 * effort.part), 1)}
+    own, plain = (
+        _runner(effort, _town(effort, 20_000, 30, each) | length) for each in (True, False)
+    )
+    return [
+        _figure(
+            "cost of a link with values for each site, against without",
+            _median_ratio(_in_turns(effort, own, plain)),
+        )
+    ]
+
+
+def choosing_sites(effort: Effort) -> list[Row]:
+    """Against simulations of the chosen network that are as long as the one that confirms it."""
+    town = _town(effort, max(int(50_000 * effort.part), 1), 200, own_values=True)
+    scenario, chosen = (
+        Scenario(town | {"run.seeds": 16 if effort.part == 1 else 2}),
+        effort.folder / "chosen.csv",
+    )
+    siting(scenario.replace({"run.frames": 1000}), gateways=1, progress=False)  # compiles
+    start = time.perf_counter()
+    (row, *_) = siting(
+        scenario, gateways=10, output=chosen, force=True, jobs=1, progress=False
+    ).rows()
+    spent_s = time.perf_counter() - start
+    same = {
+        "gateways.file": chosen,
+        "run.duration_s": row["seed_duration_s"],
+        "run.per_device": True,
+        "run.seeds": row["seeds"],
+    }
+    return [
+        _figure("choosing 10 of 200 gateways, s", spent_s),
+        _figure(
+            "the same, in simulations of the chosen network",
+            spent_s / _runner(effort, town | same)(),
+        ),
+    ]

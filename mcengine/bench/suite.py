@@ -71,6 +71,8 @@ _ANSWER_CASES: dict[str, Flat] = {
 CASES: dict[str, Callable[[measurements.Effort], list[Row]]] = {
     **{name: partial(measurements.speed, settings) for name, settings in _SPEED_CASES.items()},
     **{name: partial(measurements.answer_cost, each) for name, each in _ANSWER_CASES.items()},
+    "site-values": measurements.site_values,
+    "siting": measurements.choosing_sites,
     "jobs": lambda effort: measurements.jobs_speedup(usable_cores(), effort),
     "profile": measurements.time_shares,
     "frames": measurements.frame_scaling,

@@ -16,7 +16,9 @@ from ..version import __version__
 from .options import example, tell
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
-_COMMANDS = "analyze bench capacity init merge optimize plot replay report reproduce run show"
+_COMMANDS = (
+    "analyze bench capacity init merge optimize plot replay report reproduce run show siting"
+)
 
 
 def _fail(message: object, status: int) -> NoReturn:

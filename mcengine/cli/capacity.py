@@ -27,6 +27,7 @@ def command(
 ) -> None:
     """Find the most devices that keep a success probability.
 
+    With listed devices, it finds the factor by which their traffic can rise.
     Each step of the search simulates run.seeds times run.frames frames.
     """
     from ..api import capacity

@@ -48,13 +48,22 @@ def scenario_options(command: Command) -> Command:
     return command
 
 
-format_option = click.option(
-    "--format",
-    "form",
-    type=choice("table", "csv", "json"),
-    default="table",
-    show_default=True,
-    help="How to print the results.",
+format_option, map_format_option = (
+    click.option(
+        "--format",
+        "form",
+        type=choice("table", "csv", "json", *more),
+        default="table",
+        show_default=True,
+        help="How to print the results.",
+    )
+    for more in ([], ["geojson"])
+)
+target_option = click.option(
+    "--target",
+    type=float,
+    metavar="SHARE",
+    help="Give the outage: the share of devices that deliver less. Needs run.per_device.",
 )
 force_option = click.option("--force", is_flag=True, help="Replace what exists.")
 jobs_option = click.option(
@@ -99,11 +108,15 @@ def print_rows(rows: Sequence[dict[str, Any]], form: str) -> None:
     print_text(to_csv(rows) if form == "csv" else to_json(rows))
 
 
-def print_result(result: "Result", form: str, by: str | None = None) -> None:
+def print_result(
+    result: "Result", form: str, by: str | None = None, target: float | None = None
+) -> None:
     if form == "table":
-        print_text(result.table(by))
+        print_text(result.table(by, target=target))
+    elif form == "geojson":
+        print_text(result.to_geojson(by, target=target))
     else:
-        print_rows(result.rows(by), form)
+        print_rows(result.rows(by, target=target), form)
 
 
 def tell(message: str) -> None:

@@ -35,6 +35,7 @@ from . import options as o
 @click.option(
     "--where", multiple=True, metavar="KEY=VALUE", help="Keep the points with this swept value."
 )
+@o.target_option
 @o.force_option
 def command(
     archive: Path,
@@ -44,17 +45,21 @@ def command(
     x: str | None,
     by: str | None,
     where: tuple[str, ...],
+    target: float | None,
     force: bool,
 ) -> None:
     """Draw an archive's results.
 
-    The map colours devices by SF, or with --metric fsp by success. It and the time plot show the
-    first point that --where leaves.
+    The map colours devices by SF, with --metric fsp by success, and with --target by outage. It
+    and the time plot show the first point that --where leaves.
     """
     from ..api import load
     from ..scenario.overrides import parse_settings
 
-    result = load(archive)
+    result, metric = (
+        load(archive),
+        metric or ("outage" if target and kind in (None, "metric", "map") else None),
+    )
     output = output or archive.with_name(
         "-".join(filter(None, [archive.stem, kind, metric and metric.replace("/", ""), by]))
         + ".png"
@@ -67,6 +72,7 @@ def command(
         x=x,
         by=by,
         where=parse_settings(where, "--where"),
+        target=target,
         force=force,
     )
     o.tell(f"Wrote {output}")

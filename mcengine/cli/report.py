@@ -10,12 +10,26 @@ from . import options as o
 @click.option(
     "-o", "--output", type=o.PATH, metavar="FILE.html", help="[default: beside the archive]"
 )
+@click.option(
+    "--target",
+    type=float,
+    metavar="SHARE",
+    help="Say first which devices deliver less than this, and why. Needs run.per_device.",
+)
+@click.option(
+    "--outage",
+    type=float,
+    metavar="SHARE",
+    help="The share of devices that may miss the target.  [default: none]",
+)
 @o.force_option
-def command(archive: Path, output: Path | None, force: bool) -> None:
+def command(
+    archive: Path, output: Path | None, target: float | None, outage: float | None, force: bool
+) -> None:
     """Write one HTML page to hand on. It works offline."""
     from ..api import load
 
     result = load(archive)
     output = output or archive.with_suffix(".html")
-    result.report(output, force=force)
+    result.report(output, target=target, outage=outage, force=force)
     o.tell(f"Wrote {output}")

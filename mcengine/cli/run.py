@@ -41,6 +41,7 @@ def _shard(text: str) -> tuple[int, int]:
     "--shard", metavar="I/N", help="Compute part I of N, for `mcengine merge`. 0/N is N/N."
 )
 @o.by_option
+@o.target_option
 @o.format_option
 @o.force_option
 @click.pass_context
@@ -54,6 +55,7 @@ def command(
     scheduler: str | None,
     shard: str | None,
     by: str | None,
+    target: float | None,
     form: str,
     force: bool,
 ) -> None:
@@ -63,12 +65,14 @@ def command(
     the archive lacks, so more seeds or more swept values extend it.
     """
     from ..api import simulate
-    from ..scenario.requirements import check_breakdown
+    from ..scenario.requirements import check_breakdown, check_outage
     from ..scenario.scenario import input_paths, points_of
     from ..simulation.workers import dask_executor
 
     scenario = o.read_scenario(file, settings, sweeps)
     check_breakdown(points_of(scenario), by)
+    if target is not None:
+        check_outage(points_of(scenario), target)
     part = _shard(shard) if shard is not None else None
     if output is None:
         output = _default_archive(file, settings)
@@ -83,7 +87,7 @@ def command(
             executor, threads = stack.enter_context(dask_executor(scheduler))
             jobs = threads if jobs is None else jobs
         result = simulate(scenario, output, jobs=jobs, executor=executor, shard=part, force=force)
-    o.print_result(result, form, by)
+    o.print_result(result, form, by, target)
     o.tell(f"Stored in {output}")
     if part:
         o.tell(f"Shard {shard} is complete. `mcengine merge` joins it with the others.")

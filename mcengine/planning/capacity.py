@@ -1,4 +1,4 @@
-"""The largest device count that keeps a share of frames or messages."""
+"""The largest device count, or rise in listed devices' traffic, that keeps a target."""
 
 import math
 from collections.abc import Callable
@@ -12,23 +12,33 @@ from .trials import Trials
 
 _ROUGH_PART, _LADDER_PART, _LADDER_STEP = 1 / 16, 1 / 2, 1.6
 _SURVEY_DEVICES, _SURVEY_RATE = 20_000, 100  # the most devices, and messages a second
+_WHOLE_TRAFFIC, _LADDER_FROM = 1000, 5000
 _STRAIGHT_WITHIN = 1.05  # over so small a change of count, FSP is a straight line
 
 
 class _SuccessCurve:
-    """FSP against the device count, at one effort."""
+    """The goal's metric against a count, at one effort.
+
+    The count is of devices or, where they are listed, of thousandths of their traffic.
+    """
 
     def __init__(self, trials: Trials, part: float, near: int | None, least: int = 1) -> None:
         self._trials, self._part, self._near, self.least = trials, part, near, least
         self._rows: dict[int, Row | None] = {}
 
+    def _measure(self, count: int) -> Row:
+        trials = self._trials
+        if trials.point.device_sites:
+            effort = trials.effort(trials.point.device_count, self._part)
+            return trials.measure([effort], traffic_factor=count / _WHOLE_TRAFFIC)[0]
+        effort = trials.effort(self._near or count, self._part)
+        return trials.measure([effort | {"devices.count": trials.measurable(count)}])[0]
+
     def at(self, count: int) -> Row | None:
         """None past the simulator's limits."""
         if count not in self._rows:
             try:
-                effort = self._trials.effort(self._near or count, self._part)
-                devices = self._trials.measurable(count)
-                self._rows[count] = self._trials.measure([effort | {"devices.count": devices}])[0]
+                self._rows[count] = self._measure(count)
             except InputError:
                 if count == 1:
                     raise
@@ -103,6 +113,9 @@ def _survey(trials: Trials, point: Point) -> Row:
     Coverage does not depend on the count, and many devices measure it far better than one.
     """
     count = max(min(_SURVEY_DEVICES, int(_SURVEY_RATE * point.shortest_interval_s)), 1)
+    if point.device_sites:  # with less traffic, the duty cycle discards none
+        (row,) = trials.measure([trials.effort(point.device_count, 1 / 2)], ceiling=True)
+        return row | {"message_delivery": row["cp"], "message_delivery_ci": row["cp_ci"]}
     return trials.measure([trials.effort(count, 1 / 2) | {"devices.count": count}], ceiling=True)[0]
 
 
@@ -131,8 +144,8 @@ def _refined(curve: _SuccessCurve, metric: str, target: float, guess: int) -> Ro
     return _answer(metric, target, (min(low, devices), devices, max(high, devices)), row, bound)
 
 
-def find_capacity(target: float, point: Point, trials: Trials) -> Row:
-    guess, metric = point.device_count, trials.goal.metric
+def _largest_count(target: float, point: Point, trials: Trials) -> Row:
+    guess, metric = _WHOLE_TRAFFIC if point.device_sites else point.device_count, trials.goal.metric
     # With repeats, coverage is no ceiling.
     if not point.feedback_key and (ceiling := _survey(trials, point))[metric] < target:
         bound = "coverage" if ceiling["cp"] < target else "duty_cycle"
@@ -142,6 +155,21 @@ def find_capacity(target: float, point: Point, trials: Trials) -> Row:
     guess = max(rough.crossing(lambda row: row[metric] - target, guess, 2.0), 1)
     found = _refined(_SuccessCurve(trials, 1.0, near=guess), metric, target, guess)
     if point.feedback_key and not found["devices"]:
-        best = _best_count(trials, point.device_count)
+        best = _best_count(
+            trials, _LADDER_FROM if point.device_sites else max(point.device_count, _LADDER_FROM)
+        )
         found = _refined(_SuccessCurve(trials, 1.0, near=best, least=best), metric, target, best)
     return found
+
+
+def find_capacity(target: float, point: Point, trials: Trials) -> Row:
+    row, ends = _largest_count(target, point, trials), ("", "_ci", "_low", "_high")
+    if not point.device_sites:
+        return row
+    factors = {f"traffic_factor{end}": row[f"devices{end}"] / _WHOLE_TRAFFIC for end in ends}
+    return (
+        factors
+        | row
+        | dict.fromkeys(f"devices{end}" for end in ends)
+        | {"devices": point.device_count}
+    )

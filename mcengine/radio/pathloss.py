@@ -1,11 +1,11 @@
-"""Noise and path loss. Every model here is a straight line in the logarithm of distance.
+"""Noise and path loss. Every model is a straight line in the logarithm of distance, or several.
 
 Sources: Sørensen, Razmi, Nielsen and Popovski (arXiv:1902.02866) for the noise and the loss at 1 m;
 Hata, "Empirical formula for propagation loss in land mobile radio services" (1980).
 """
 
 from math import log10
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ HATA_VALID = (
 class PathLoss(NamedTuple):
     at_1m_db: float
     exponent: float
+
+    def loss_db(self, distance_m: Any) -> Any:
+        return self.at_1m_db + 10 * self.exponent * np.log10(np.maximum(distance_m, 1))
 
     def reach_m(self, loss_db: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.power(10.0, (loss_db - self.at_1m_db) / (10 * self.exponent))
@@ -40,12 +43,17 @@ def log_distance(
     return PathLoss(reference_loss_db - 10 * exponent * log10(reference_distance_m), exponent)
 
 
+def hata_device_gain_db(frequency_mhz: float, height_m: Any) -> Any:
+    log_mhz = log10(frequency_mhz)
+    return (1.1 * log_mhz - 0.7) * height_m - (1.56 * log_mhz - 0.8)
+
+
 def okumura_hata(
     terrain: str, frequency_mhz: float, gateway_height_m: float, device_height_m: float
 ) -> PathLoss:
     """Hata (1980), with the antenna correction for a small or medium city."""
     log_mhz, log_height = log10(frequency_mhz), log10(gateway_height_m)
-    device_db = (1.1 * log_mhz - 0.7) * device_height_m - (1.56 * log_mhz - 0.8)
+    device_db = hata_device_gain_db(frequency_mhz, device_height_m)
     relief_db = {
         "urban": 0.0,
         "suburban": 2 * log10(frequency_mhz / 28) ** 2 + 5.4,

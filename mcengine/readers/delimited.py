@@ -1,6 +1,7 @@
 """Text tables: CSV with any separator, or aligned columns."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -60,10 +61,15 @@ def _aligned(lines: list[str], first: int, cell: re.Pattern[str], path: Path) ->
             )
 
 
+def _each_line(text: str, first: int) -> Iterator[str]:
+    """One at a time, since a list of them all would take several times the text's memory."""
+    lines = (found[1] + "\n" for found in re.finditer(r"(?m)^(.*)$", text))
+    return itertools.islice(lines, first, None)
+
+
 def read_delimited(text: str, is_header: IsHeader, path: Path) -> Sheet | None:
     """The separator is the one under which some line reads as the header."""
-    lines = [line + "\n" for line in text.split("\n")]
-    head = list(enumerate(lines[:HEADER_WITHIN_LINES]))
+    head = list(enumerate(itertools.islice(_each_line(text, 0), HEADER_WITHIN_LINES)))
     # A comment that lists the columns is the header only if no other line is.
     candidates = [(at, line) for at, line in head if not line.startswith(("# ", "//"))]
     candidates += [(at, "  " + line[2:]) for at, line in reversed(head) if line.startswith("# ")]
@@ -72,10 +78,12 @@ def read_delimited(text: str, is_header: IsHeader, path: Path) -> Sheet | None:
             continue
         for delimiter in "\t;,|":
             if is_header(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])):
-                rows = _delimited([line, *lines[at + 1 :]], at + 1, delimiter, path)
+                rows = _delimited(
+                    itertools.chain([line], _each_line(text, at + 1)), at + 1, delimiter, path
+                )
                 return Sheet(rows, delimiter=delimiter)
     for at, line in candidates:
         for cell in (_WIDE_CELL, _NARROW_CELL):
             if is_header(cell.findall(line)):
-                return Sheet(_aligned([line, *lines[at + 1 :]], at + 1, cell, path))
+                return Sheet(_aligned([line, *_each_line(text, at + 1)], at + 1, cell, path))
     return None

@@ -4,6 +4,8 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
@@ -15,24 +17,20 @@ from .sheet import MAX_FILE_BYTES, FileOptions, IsHeader, Sheet
 from .text import decode, read_bytes, too_large
 from .workbook import read_workbook
 
+ZIP_MARK = b"PK\x03\x04"
 _JSON = re.compile(r"\s*(?:(?://|```).*\s*)*(\{|\[\s*[\[\]{])")
 
 
-def _read_zip(
-    data: bytes, path: Path, options: FileOptions, is_header: IsHeader, most: int
-) -> Sheet | None:
+@contextmanager
+def unzipping(data: bytes, path: Path) -> Iterator[set[str]]:
+    """Gives the names of the parts, once their size is checked. Their faults become ours."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as packed:
             parts = packed.infolist()
         # zipfile never unpacks more than a part declares.
         if sum(part.file_size for part in parts) > MAX_FILE_BYTES:
             raise too_large(path, MAX_FILE_BYTES)
-        names = {part.filename for part in parts}
-        if "mimetype" in names:
-            raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or CSV.")
-        if "[Content_Types].xml" in names:
-            return read_workbook(data, options, is_header, path)
-        return read_gis(data, path, options, most)
+        yield {part.filename for part in parts}
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"{path} is not a readable .xlsx workbook or zip file: {error}.") from None
 
@@ -40,8 +38,13 @@ def _read_zip(
 def read_sheet(path: Path, options: FileOptions, is_header: IsHeader, most: int) -> Sheet | None:
     """None if no header is found."""
     data = read_bytes(path, MAX_FILE_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        return _read_zip(data, path, options, is_header, most)
+    if data.startswith(ZIP_MARK):
+        with unzipping(data, path) as names:
+            if "mimetype" in names:
+                raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or CSV.")
+            if "[Content_Types].xml" in names:
+                return read_workbook(data, options, is_header, path)
+            return read_gis(data, path, options, most)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if gis_suffix(data):

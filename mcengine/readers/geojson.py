@@ -18,7 +18,7 @@ def _points(geometry: Any) -> list[list[Any]]:
     return []
 
 
-def _crs(document: Any, path: Path, options: FileOptions) -> str | None:
+def stated_crs(document: Any, path: Path, options: FileOptions) -> str | None:
     """The standard allows WGS 84 alone, but GIS programs still write other systems."""
     match document.get("crs"):
         case None:
@@ -57,4 +57,4 @@ def read_geojson(document: Any, path: Path, options: FileOptions) -> Sheet:
         for each in given
     ]
     features = _with_ids(features, [each.get("id") for each in given])
-    return feature_sheet(features, _crs(document, path, options), path, options)
+    return feature_sheet(features, stated_crs(document, path, options), path, options)

@@ -8,7 +8,10 @@ import re
 import tempfile
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +29,8 @@ _BOILERPLATE = {"tessellate", "extrude", "visibility", "drawOrder", "icon", "alt
 _CUT_NAMES = {
     name[:10]: name
     for name in "tx_power_dbm payload_bytes payload_size payload_length spreading_factor "
-    "transmit_power gateway_name gateway_eui device_name".split()
+    "transmit_power gateway_name gateway_eui device_name antenna_gain_dbi antenna_height "
+    "extra_loss_db mast_height".split()
 }
 
 
@@ -97,7 +101,14 @@ def _layers(
     return layers
 
 
-def _features(copy: Path, layer: int, most: int) -> tuple[list[Feature], str | None]:
+class MapLayer(NamedTuple):
+    shapes: Any  # an array of shapely's, with None where a feature has none
+    properties: dict[str, list[str]]
+    crs: str | None
+    suffix: str
+
+
+def _layer(copy: Path, layer: int, most: int) -> MapLayer:
     import pyogrio.raw
     import shapely
 
@@ -105,7 +116,7 @@ def _features(copy: Path, layer: int, most: int) -> tuple[list[Feature], str | N
         copy, layer=layer, force_2d=True, max_features=most + 1, datetime_as_string=True
     )
     if geometries is None:
-        return [], None
+        return MapLayer(np.empty(0, object), {}, None, copy.suffix)
     properties = {}
     for name, column in zip(meta["fields"], columns, strict=True):
         values = list(
@@ -123,7 +134,15 @@ def _features(copy: Path, layer: int, most: int) -> tuple[list[Feature], str | N
                 else {}
             )
             properties[renamed.get(name, name)] = values
-    shapes = shapely.from_wkb(geometries, on_invalid="ignore")
+    # A GeoPackage names even the lack of a system.
+    crs = None if "undefined" in (meta["crs"] or "").lower() else meta["crs"]
+    return MapLayer(shapely.from_wkb(geometries, on_invalid="ignore"), properties, crs, copy.suffix)
+
+
+def _features(layer: MapLayer) -> list[Feature]:
+    import shapely
+
+    shapes, properties, *_ = layer
     is_point = np.isin(
         shapely.get_type_id(shapes), (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
     )
@@ -134,20 +153,44 @@ def _features(copy: Path, layer: int, most: int) -> tuple[list[Feature], str | N
     points, owners = shapely.get_coordinates(np.where(is_point, shapes, None), return_index=True)
     for point, owner in zip(points.tolist(), owners.tolist(), strict=True):
         features[owner].points.append(point)
-    return features, meta["crs"]
+    return features
 
 
-def _read(data: bytes, path: Path, options: FileOptions, most: int, folder: Path) -> Sheet:
-    layers = _layers(_unpacked(data, path), folder, path)
+@contextmanager
+def needing_gis(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ImportError:
+        raise InputError(
+            f'{path} needs pyogrio and shapely. In mcengine\'s folder, run: pip install ".[gis]"'
+        ) from None
+
+
+def read_layers(data: bytes, path: Path, most: int) -> dict[str, MapLayer]:
+    """By name, with up to one more than `most` features each."""
+    with needing_gis(path), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        from pyogrio import errors
+
+        warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on style
+        try:
+            copies = _layers(_unpacked(data, path), Path(folder), path)
+            layers = {name: _layer(copy, at, most) for name, (copy, at) in copies.items()}
+        except (errors.DataSourceError, errors.DataLayerError, UnicodeError) as error:
+            cause = re.sub(rf"{re.escape(folder)}.\d+", path.stem, str(error)).split(";")[0]
+            raise InputError(f"{path} cannot be read as a map: {cause.rstrip('.')}.") from None
     if not layers:
         raise InputError(f"{path} holds no workbook, shapefile, GeoPackage, KML or GPX. Unpack it.")
+    return layers
+
+
+def read_gis(data: bytes, path: Path, options: FileOptions, most: int) -> Sheet:
     found, others = {}, []
-    for name, (copy, at) in layers.items():
-        features, crs = _features(copy, at, most)
+    for name, layer in read_layers(data, path, most).items():
+        features = _features(layer)
         # The points of a GPX track or route are where somebody went, and not sites.
-        on_a_way = copy.suffix == ".gpx" and name.endswith("_points") and name != options.layer
+        on_a_way = layer.suffix == ".gpx" and name.endswith("_points") and name != options.layer
         if any(feature.points for feature in features) and not on_a_way:
-            found[name] = features, crs
+            found[name] = features, layer.crs
         elif features:
             others.append(name)
     if not found:
@@ -155,24 +198,4 @@ def _read(data: bytes, path: Path, options: FileOptions, most: int, folder: Path
             f"{path} has no layer of points or waypoints, only {', '.join(others) or 'empty ones'}."
         )
     features, crs = found[choose_layer(path, "layer", list(found), others, options)]
-    # A GeoPackage names even the lack of a system.
-    return feature_sheet(
-        features, None if "undefined" in (crs or "").lower() else crs, path, options
-    )
-
-
-def read_gis(data: bytes, path: Path, options: FileOptions, most: int) -> Sheet:
-    try:
-        from pyogrio import errors
-
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on style
-            try:
-                return _read(data, path, options, most, Path(folder))
-            except (errors.DataSourceError, errors.DataLayerError, UnicodeError) as error:
-                cause = re.sub(rf"{re.escape(folder)}.\d+", path.stem, str(error)).split(";")[0]
-                raise InputError(f"{path} cannot be read as a map: {cause.rstrip('.')}.") from None
-    except ImportError:
-        raise InputError(
-            f'{path} needs pyogrio and shapely. In mcengine\'s folder, run: pip install ".[gis]"'
-        ) from None
+    return feature_sheet(features, crs, path, options)

@@ -20,7 +20,8 @@ def _same(units: str, factor: float = 1.0) -> dict[str, float]:
 
 _DEGREES = "deg degree degrees decimaldegrees dd wgs84"
 DEGREES, FEET = _same(_DEGREES), _same("ft foot feet", 0.3048) | _same("usft ftus", 1200 / 3937)
-_MAP_UNITS = _same("m meter meters metre metres") | {"km": 1000.0} | FEET | DEGREES
+_METRES = _same("m meter meters metre metres")
+_MAP_UNITS = _METRES | {"km": 1000.0} | FEET | DEGREES
 _SECONDS = _same("s sec secs second seconds") | {"ms": 1e-3, "us": 1e-6}
 _SECONDS |= (
     _same("min mins minute minutes", 60)
@@ -45,6 +46,19 @@ QUANTITIES = {
     "confirmed": Quantity("confirmed", {}),
     "attempts": Quantity("attempts", {}),
     "copies": Quantity("copies nbtrans", {}),
+    "height_m": Quantity(
+        "height antennaheight antheight mastheight heightaboveground heightagl agl",
+        _METRES | FEET | _same("magl agl aboveground maboveground"),
+    ),
+    "antenna_gain_dbi": Quantity("gain antennagain antgain", _same("dbi db")),
+    "extra_loss_db": Quantity(
+        "extraloss additionalloss penetrationloss buildingloss indoorloss", _same("db")
+    ),
+    "existing": Quantity("existing isexisting", {}),
+    "cost": Quantity("cost costeur costusd costgbp costchf", {}),
+    "device_id": Quantity("deviceid device devid deveui meterid meter nodeid sensorid", {}),
+    "gateway_id": Quantity("gatewayid gateway gwid gatewayeui siteid mastid mast", {}),
+    "loss_db": Quantity("loss pathloss", _same("db")),
     "start_s": Quantity("start starttime", _SECONDS | _same("unix epoch utc")),
     "channel": Quantity("channel chan ch", _same("mhz index")),
     "rx_power_dbm": Quantity("rxpower receivedpower", _same("dbm")),

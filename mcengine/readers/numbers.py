@@ -9,7 +9,6 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import warn
 from .angles import sexagesimal_degrees
 from .columns import units_text
 from .headers import QUANTITIES, factor_of, squeeze, unit_name
@@ -25,7 +24,10 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(\D|$))")
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _FLAGS = dict.fromkeys(("true", "yes", "y"), "1") | dict.fromkeys(("false", "no", "n"), "0")
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
-_NEVER_THOUSANDS = ("latitude", "longitude", "tx_power_dbm", "rx_power_dbm", "channel")
+_NEVER_THOUSANDS = (
+    "latitude longitude tx_power_dbm rx_power_dbm channel height_m antenna_gain_dbi "
+    "extra_loss_db loss_db"
+).split()
 
 
 _WITH_UNIT = re.compile(r"([-+.,\d]*\d(?:[eE][-+]?\d+)?)\s*([^\W\d_]+)\.?")
@@ -39,8 +41,10 @@ def is_blank(cell: str) -> bool:
 def _tidy(name: str, cell: str) -> tuple[str, str]:
     """The number's text, and its unit if it has one."""
     text = _SPACED_THOUSANDS.sub("", cell.replace("\u2212", "-").removeprefix("'"))
-    if name == "confirmed":
+    if name in ("confirmed", "existing"):
         return _FLAGS.get(text.lower(), text), ""
+    if name == "cost":
+        return text.strip("€$£ "), ""
     if name == "sf":
         return re.sub(r"(?i)^sf\s*", "", text), ""
     if name in _HEMISPHERES:
@@ -201,10 +205,6 @@ class NumberColumns:
             self.refuse(name, row, f"is not from {limits[0]:,} to {limits[1]:,}")
         for row in np.flatnonzero(whole & (values % 1 > 0)).tolist():
             self.refuse(name, row, "is not a whole number")
-        if blanks := int(np.isnan(values).sum()):
-            warn(
-                f"{self._table.path}: the scenario decides {name} where it is blank ({blanks:,}×)."
-            )
         return values
 
     def times_us(self, name: str) -> NDArray[np.int64]:

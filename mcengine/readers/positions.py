@@ -1,6 +1,8 @@
 """The positions in a site list: which are missing, what they are measured in, and their degrees."""
 
 import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from .table import Table
 Column = NDArray[np.float64]
 
 _STRAY_DEGREES = 3  # no one network is this wide
-_MAP_FROM_M = 100_000  # from its origin: no local plan puts a network so far off
+MAP_FROM_M = 100_000  # from its origin: no local plan puts a network so far off
 
 
 def is_position(cell: str) -> bool:
@@ -38,7 +40,7 @@ def _is_on_a_map(points: Column) -> bool:
     """Whether the sites huddle far from the origin."""
     middle = np.median(points, axis=1, keepdims=True)
     away = np.abs(middle).max()
-    return bool(away > _MAP_FROM_M and np.median(np.abs(points - middle).max(axis=0)) < away / 4)
+    return bool(away > MAP_FROM_M and np.median(np.abs(points - middle).max(axis=0)) < away / 4)
 
 
 def _degrees_apart(points: Column) -> Column:
@@ -80,13 +82,13 @@ def _check_metres(table: Table, points: Column, prefix: str) -> None:
         )
 
 
-def _coordinate_system(table: Table, stated: str | None, options: FileOptions) -> Any:
+def coordinate_system(path: Path, stated: str | None, options: FileOptions) -> Any:
     """The file's own or the user's, as pyproj's CRS."""
     import pyproj
 
     systems = []
     for name, whose in (
-        (stated, f"{table.path}'s coordinate system"),
+        (stated, f"{path}'s coordinate system"),
         (options.crs, f"{options.prefix}crs"),
     ):
         try:
@@ -97,22 +99,24 @@ def _coordinate_system(table: Table, stated: str | None, options: FileOptions) -
             ) from None
     if not systems[0].equals(systems[-1], ignore_axis_order=True):
         raise InputError(
-            f"{table.path} states that it is in {systems[0].name}, but {options.prefix}crs is "
+            f"{path} states that it is in {systems[0].name}, but {options.prefix}crs is "
             f"{systems[-1].name}. Remove that key, or correct the file."
         )
     if not (systems[0].is_geographic or systems[0].is_projected):
-        raise InputError(f"{table.path}: {systems[0].name} is no system of a map or of degrees.")
+        raise InputError(f"{path}: {systems[0].name} is no system of a map or of degrees.")
     return systems[0]
 
 
-def _to_degrees(table: Table, points: Column, system: Any, prefix: str) -> Column:
+def to_degrees(
+    path: Path, points: Column, system: Any, prefix: str, error: Callable[[int, str], InputError]
+) -> Column:
     """Longitudes and latitudes in WGS 84, from x and y in the system's own unit."""
     import pyproj
 
     transformer = pyproj.Transformer.from_crs(system, WGS84, always_xy=True)
     degrees = np.array(transformer.transform(*points.tolist()))
     for row in np.flatnonzero(~(np.abs(degrees.T) <= (180, 90)).all(axis=1)).tolist():
-        raise table.error(
+        raise error(
             row,
             (
                 f"{points[0, row]:g}, {points[1, row]:g} is nowhere in {system.name}. Check "
@@ -125,7 +129,7 @@ def _to_degrees(table: Table, points: Column, system: Any, prefix: str) -> Colum
         inside = (east - area.west + _STRAY_DEGREES) % 360 <= width + 2 * _STRAY_DEGREES
         if not (inside and area.south - _STRAY_DEGREES <= north <= area.north + _STRAY_DEGREES):
             warn(
-                f"{table.path}: the sites come to latitude {north:.1f} and longitude "
+                f"{path}: the sites come to latitude {north:.1f} and longitude "
                 f"{east:.1f}, far from "
                 f"where {system.name} is used. Check the system, and that x is east and y north."
             )
@@ -137,7 +141,7 @@ def system_of(table: Table, pair: tuple[str, str], options: FileOptions) -> Any:
     stated = None if options.columns.keys() & set(pair) else table.crs
     if not (stated or options.crs):
         return None
-    system = _coordinate_system(table, stated, options)
+    system = coordinate_system(table.path, stated, options)
     if pair == GEOGRAPHIC and system.is_projected:
         raise InputError(
             f"{table.path} has latitude and longitude, but {options.prefix}crs is a map's: "
@@ -179,6 +183,6 @@ def settled_positions(
             if stated - angles:  # they have been made metres; feet are the system's own kind
                 own = stated <= FEET.keys() and 0.3 < unit_m < 0.31
                 points[axis] /= FEET[min(stated)] if own else unit_m
-        points = _to_degrees(table, points, system, options.prefix)
+        points = to_degrees(table.path, points, system, options.prefix, table.error)
     _warn_of_strays(table, points)
     return dict(zip(GEOGRAPHIC, points, strict=True))

@@ -28,9 +28,16 @@ _LAST_IDS = "featureid objectid fid"  # a GIS program's own
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
 
 
+_COUNTS = ("sf", "payload_bytes", "confirmed", "attempts", "copies", "existing")
+# Only some uses of a list need these, so a fault in one waits until it is needed.
+_LENIENT = ("height_m", "existing", "cost")
+_OFTEN_BLANK = ("height_m", "antenna_gain_dbi", "extra_loss_db")
+
+
 class SiteList(NamedTuple):
     ids: list[str]
     columns: dict[str, Column]  # PLANAR or GEOGRAPHIC, and the settings found (NaN: blank)
+    faults: dict[str, str]  # by column: why it could not be read
 
 
 def _id_column(table: Table, options: FileOptions) -> int | None:
@@ -120,10 +127,20 @@ def _warn_of_hemispheres(table: Table, used: set[int | None]) -> None:
             )
 
 
+def _setting(table: Table, numbers: NumberColumns, name: str, ranges: Ranges) -> Column:
+    values = numbers.column(name, ranges[name], whole=name in _COUNTS, optional=True)
+    if (blanks := int(np.isnan(values).sum())) and name not in ("existing", "cost"):
+        say = note if name in _OFTEN_BLANK else warn
+        say(f"{table.path}: the scenario decides {name} where it is blank ({blanks:,}×).")
+    return values
+
+
 def read_site_list(path: Path, options: FileOptions, ranges: Ranges, most: int) -> SiteList:
     """`ranges` has the positions, and the settings to read."""
     optional = [name for name in ranges if name not in PLANAR + GEOGRAPHIC]
-    whole = read_table(path, options, [PLANAR, GEOGRAPHIC], optional, most)
+    lenient = [name for name in optional if name in _LENIENT]
+    optional = [name for name in optional if name not in lenient]
+    whole = read_table(path, options, [PLANAR, GEOGRAPHIC], optional, most, lenient=lenient)
     pair, settings = (
         _position_names(whole, options),
         [name for name in optional if name in whole.found],
@@ -163,15 +180,22 @@ def read_site_list(path: Path, options: FileOptions, ranges: Ranges, most: int) 
                 f'{path}: "{table.title(name)}" is taken as seconds. For another unit, '
                 "add it to the header, as in (min)."
             )
-        is_count = name not in ("tx_power_dbm", "interval_s")
-        columns[name] = numbers.column(name, ranges[name], whole=is_count, optional=True)
+        columns[name] = _setting(table, numbers, name, ranges)
+    for name in filter(table.found.__contains__, lenient):
+        try:  # with the positions, which may show the decimal mark
+            columns[name] = _setting(table, NumberColumns(table, [*pair, name]), name, ranges)
+        except InputError as error:
+            table.faults[name] = str(error)
     id_column = _id_column(table, options)
     ids = _ids(table, id_column, [row + 1 for row in kept])
-    used = {id_column, *(table.found[name].at for name in (*pair, *settings))}
+    used = {
+        id_column,
+        *(table.found[name].at for name in columns.keys() & table.found.keys() | set(pair)),
+    }
     if pair == GEOGRAPHIC:
         _warn_of_hemispheres(table, used)
     if unused := [title for at, title in enumerate(table.header) if title and at not in used]:
         note(
             f"{path}: columns not used: {', '.join(unused[:40])}{' and more' * (len(unused) > 40)}"
         )
-    return SiteList(ids, columns)
+    return SiteList(ids, columns, table.faults)

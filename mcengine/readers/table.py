@@ -1,8 +1,9 @@
 """The one reader of site lists, device lists and frame traces. It drops no row unsaid."""
 
 import re
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import InputError, note, warn
@@ -27,6 +28,7 @@ class Table:
     rows: list[list[str]]
     found: dict[str, ColumnSource]  # by quantity
     crs: str | None = None  # that the file states
+    faults: dict[str, str] = field(default_factory=dict)  # by quantity: why its header is no use
 
     def cells(self, name: str) -> list[str]:
         at = self.found[name].at
@@ -90,7 +92,8 @@ def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
     return "\n" in cell and cell.partition("\n")[2].count(delimiter) >= width - 1
 
 
-def _fill(table: Table, sheet: Sheet, most_rows: int) -> None:
+def _fill(table: Table, sheet: Sheet, most_rows: int, sparing: bool) -> None:
+    used = {at for at, _ in table.found.values()}
     width, remarks, marked = len(table.header), [], []
     for line, raw in sheet.rows:
         cells = [cell.strip() for cell in raw]
@@ -118,6 +121,11 @@ def _fill(table: Table, sheet: Sheet, most_rows: int) -> None:
         if not table.rows and sheet.is_typed_by_hand and _take_units(table, cells):
             table.lines.pop()
             continue
+        if sparing:
+            cells = [
+                sys.intern(cell) if at in used else ""
+                for at, cell in enumerate(cells[: max(used) + 1])
+            ]
         table.rows.append(cells)
         if len(table.rows) > most_rows:
             raise InputError(
@@ -171,8 +179,15 @@ def read_table(
     required: Sequence[Sequence[str]],
     optional: Sequence[str],
     most_rows: int,
+    *,
+    lenient: Sequence[str] = (),
+    sparing: bool = False,
 ) -> Table:
-    """Read a table that has all the columns of one of the `required` sets."""
+    """Read a table that has all the columns of one of the `required` sets.
+
+    A `lenient` column with an unclear header is left to `faults`. `sparing` keeps no cells but
+    those of the columns asked for.
+    """
     names = [*(name for alternative in required for name in alternative), *optional]
     search = _HeaderSearch(required, names, options)
     sheet = read_sheet(path, options, search.is_header, most_rows)
@@ -192,7 +207,12 @@ def read_table(
     where = f"{path}, {sheet.place} {line}" if line else str(path)
     found = one_source_each(header, sources(header, names, options.columns), where, options.prefix)
     table = Table(path, sheet.place, sheet.delimiter, header, [], [], found, sheet.crs)
-    _fill(table, sheet._replace(rows=rows), most_rows)
+    for name, each in sources(header, lenient, options.columns).items():
+        try:
+            found |= one_source_each(header, {name: each}, where, options.prefix)
+        except InputError as error:
+            table.faults[name] = str(error)
+    _fill(table, sheet._replace(rows=rows), most_rows, sparing)
     if not table.rows:
         raise InputError(f"{path} has a header but no rows.")
     return table

@@ -31,15 +31,13 @@ def with_distinct_file_names(
     """Where a swept file was edited between runs, its older contents get a hash in their name."""
     points = list(points)
     for key in set(keys) & set(FILE_KEYS):
-        current = {
-            p.resolved[key]: p.files[key].digest for p in (*points, *newest) if key in p.files
-        }
+        current = {p.resolved[key]: p.identity[key] for p in (*points, *newest) if key in p.files}
         for at, point in enumerate(points):
             if (
                 key in point.files
-                and (digest := point.files[key].digest) != current[name := point.resolved[key]]
+                and (content := point.identity[key]) != current[name := point.resolved[key]]
             ):
-                points[at] = point.with_setting(key, f"{name} ({digest[:6]})")
+                points[at] = point.with_setting(key, f"{name} ({content.split()[1][:6]})")
     return points
 
 
@@ -47,21 +45,23 @@ def _with_stored_ids(point: Point, numbered: Sequence[Sites]) -> Point:
     """The same sites, stored with mere row numbers for ids, go on under those."""
 
     def stored(sites: Sites) -> Sites:
-        return next((each for each in numbered if each.has_same_columns(sites)), sites)
+        twin = next(
+            (each for each in numbered if each.has_columns_of(sites, but=point.idle_columns)), sites
+        )
+        return sites if twin.ids == sites.ids else replace(sites, ids=twin.ids)
 
-    found = {key: stored(sites) for key, sites in point.files.items()}
-    if all(found[key].digest == sites.digest for key, sites in point.files.items()):
+    gateways = stored(point.gateways) if "gateways.file" in point.files else point.gateways
+    devices = point.device_sites and stored(point.device_sites)
+    if point.links or (gateways is point.gateways and devices is point.device_sites):
         return point
-    return replace(
-        point,
-        gateways=found.get("gateways.file", point.gateways),
-        device_sites=found.get("devices.file"),
-    )
+    return replace(point, gateways=gateways, device_sites=devices)
 
 
 def as_stored(points: Sequence[Point], stored: Sequence[Point]) -> list[Point]:
     lists = {sites.digest: sites for point in stored for sites in point.files.values()}
-    numbered = [sites for sites in lists.values() if are_row_numbers(sites.ids)]
+    numbered = [
+        sites for sites in lists.values() if isinstance(sites, Sites) and are_row_numbers(sites.ids)
+    ]
     known = (all(sites.digest in lists for sites in point.files.values()) for point in points)
     return [
         p if is_known else _with_stored_ids(p, numbered)

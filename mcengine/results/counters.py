@@ -94,6 +94,9 @@ COUNTERS = {
             ("device_delays", ("device", "coarse_delay_bin"), "The same of each device"),
         )
     },
+    "gateway_alone": CounterLayout(
+        ("gateway",), "Frames that no other gateway delivered", only_with="several_gateways"
+    ),
 }
 # An archive may lack the counters from this one on, or hold zeros for seeds that did not keep them.
 _FIRST_OPTIONAL = "device_time_s"
@@ -111,6 +114,7 @@ class AxisSizes(NamedTuple):
     device_time: bool = False
     discards: bool = False
     feedback: bool = False
+    several_gateways: bool = False
 
     def shape(self, counter: CounterLayout) -> tuple[int, ...]:
         axes = counter.axes
@@ -130,6 +134,7 @@ def sizes_of(*points: Point) -> AxisSizes:
         device=max(point.device_count * point.settings.run.per_device for point in points),
         device_time=any(point.placements > 1 or point.feedback_key for point in points),
         discards=any(point.duty_cycle and not point.feedback_key for point in points),
+        several_gateways=gateways > 1,
         feedback=any(point.feedback_key for point in points),
     )
 

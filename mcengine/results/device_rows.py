@@ -4,15 +4,25 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcengine_kernels.codes import power_level
+from mcengine_kernels.codes import NO_SIGNAL_DB, power_level
 
 from ..radio import SFS
+from ..scenario.link_budget import mean_links
 from ..scenario.point import Point
-from ..scenario.sites import numbered
-from .columns import Columns, discards_of, drawn_devices, message_columns, outcome_columns
+from ..scenario.sites import degrees_of, numbered
+from .columns import (
+    Columns,
+    Row,
+    discards_of,
+    drawn_devices,
+    message_columns,
+    outcome_columns,
+    to_rows,
+)
 from .counters import Records
 from .energy import currents_ma, device_energy, exchange_energy
 from .exchanges import WITHOUT_FEEDBACK, by_name, feedback_columns
+from .outage import device_outage
 from .statistics import Array, divide
 from .store import PointCounters
 
@@ -21,7 +31,7 @@ _ByRow = Callable[[Array], Array]
 
 def _own_frames_per_s(point: Point, airtime_s: Array, sent: Array, discarded: Array) -> Array:
     """By seed and device: its long-run rate, and not the frames that it happened to draw."""
-    interval_s = np.repeat(*point.by_group("traffic.interval_s")) + np.zeros_like(airtime_s)
+    interval_s = point.by_device("traffic.interval_s") + np.zeros_like(airtime_s)
     if not point.duty_cycle:
         return divide(1, interval_s)
     barred_s, budgets = airtime_s / point.duty_cycle, len(point.sub_bands)
@@ -45,7 +55,7 @@ def _without_feedback(point: Point, records: Records, by_row: _ByRow, drawn: flo
         by_row(records["device_frames"]),
         by_row(_final_currents_ma(point, records)),
     )
-    payloads = np.repeat(*point.by_group("traffic.payload_bytes")).astype(int)
+    payloads = point.by_device("traffic.payload_bytes").astype(int)
     airtime_s = point.airtime_us[records["device_sf"] - SFS[0], payloads] / 1e6
     discarded = discards_of(records, "device_discarded", "device_captured")
     frames_per_s = _own_frames_per_s(
@@ -63,35 +73,63 @@ def _without_feedback(point: Point, records: Records, by_row: _ByRow, drawn: flo
 def _with_feedback(point: Point, records: Records, by_row: _ByRow, drawn: float) -> Columns:
     energy, exchanges = point.settings.energy, by_row(records["device_exchanges"])
     is_known = ~np.isnan(_final_currents_ma(point, records))
-    if point.settings.devices.allocation == "adr-live":  # any device may have had any power
+    if point.has_live_adr:  # any device may have had any power
         is_known &= not records["airtime_us"][..., np.isnan(currents_ma(energy))].any()
-    interval_s = np.repeat(*point.by_group("traffic.interval_s")) + np.zeros(is_known.shape)
+    interval_s = point.by_device("traffic.interval_s") + np.zeros(is_known.shape)
     return {
         **feedback_columns(exchanges, by_row(records["device_delays"]), drawn),
         **exchange_energy(energy, exchanges, by_row(interval_s), by_row(is_known)),
     }
 
 
-def device_columns(counters: PointCounters) -> Columns:
-    """Listed devices are pooled over the seeds. Generated ones get a row for each seed."""
-    point, (numbers, records), _ = counters
-    sites, count = point.device_sites, point.device_count
+def _best_links(
+    point: Point, devices: Array, x_m: Array, y_m: Array, sfs: Array, powers_dbm: Array
+) -> Columns:
+    """Shadowing aside. The margin is over what coverage needs at the device's SF and power."""
+    gain_db, best = np.empty(len(devices)), np.empty(len(devices), int)
+    for links in mean_links(point, devices, x_m, y_m):
+        gain_db[links.rows], best[links.rows] = (
+            links.gain_db.max(axis=1),
+            links.gain_db.argmax(axis=1),
+        )
+    has_signal, ids = gain_db > NO_SIGNAL_DB / 2, [*point.gateways.ids, None]
+    margin_db = powers_dbm + gain_db - point.coverage_db[sfs - SFS[0]]
+    return {
+        "best_gateway": [ids[at] for at in np.where(has_signal, best, -1).tolist()],
+        "margin_db": np.where(has_signal, margin_db.round(2), np.nan),
+    }
+
+
+def _generated_head(counters: PointCounters, x_m: Array, y_m: Array) -> Columns:
+    point, numbers = counters.point, counters.seeds.numbers
+    names = ["added-" * bool(point.listed_count) + name for name in numbered(point.generated_count)]
+    east_m, north_m = (0.0, 0.0) if point.gateways.geographic else point.anchor.centre
+    return {
+        "seed": np.repeat(numbers, len(names)),
+        "device": names * len(numbers),
+        "x_m": (x_m + east_m).round(2),
+        "y_m": (y_m + north_m).round(2),
+        **(degrees_of(x_m, y_m, point.anchor.centre) if point.gateways.geographic else {}),
+    }
+
+
+def device_columns(counters: PointCounters, target: float | None, listed: bool) -> Columns:
+    """Of the listed devices, pooled over the seeds, or of the generated ones, seed by seed."""
+    point, (_, records), _ = counters
+    sites, first = point.device_sites, point.listed_count
 
     def by_row(values: Array) -> Array:
-        return values if sites else values.reshape(1, -1, *values.shape[2:])
+        return values[:, :first] if listed else values[:, first:].reshape(1, -1, *values.shape[2:])
 
     frames, sfs = by_row(records["device_frames"]), by_row(records["device_sf"])
-    powers_dbm = by_row(records["device_tx_power_dbm"]).astype(float)
-    if sites:
-        head: Columns = {"device": sites.ids, **sites.positions}
-    else:
-        x_m, y_m = (0.0, 0.0) if point.gateways.geographic else point.anchor.centre
-        head = {
-            "seed": np.repeat(numbers, count),
-            "device": numbered(count) * len(numbers),
-            "x_m": (records["device_x_m"].ravel().astype(float) + x_m).round(2),
-            "y_m": (records["device_y_m"].ravel().astype(float) + y_m).round(2),
-        }
+    powers_dbm = by_row(records["device_tx_power_dbm"]).astype(float).mean(axis=0)
+    x_m, y_m = (by_row(records[f"device_{name}"])[0].astype(float) for name in ("x_m", "y_m"))
+    head = (
+        {"device": sites.ids, **sites.positions}
+        if sites and listed
+        else _generated_head(counters, x_m, y_m)
+    )
+    numbers = by_row(np.broadcast_to(np.arange(point.device_count), records["device_sf"].shape))[0]
     usual_sf = np.argmax([(sfs == sf).sum(axis=0) for sf in SFS], axis=0) + SFS[0]
     drawn = drawn_devices(point, len(sfs))
     busy = (
@@ -99,10 +137,30 @@ def device_columns(counters: PointCounters) -> Columns:
     )
     return {
         **head,
-        "sf": usual_sf if len(sfs) else None,
-        "tx_power_dbm": divide(powers_dbm.sum(axis=0), len(sfs)).round(3),
+        "sf": usual_sf,
+        "tx_power_dbm": powers_dbm.round(3),
+        **_best_links(point, numbers, x_m, y_m, usual_sf, powers_dbm),
         **outcome_columns(frames, by_row(records["device_captured"]), drawn, busy),
         **(_with_feedback if point.feedback_key else _without_feedback)(
             point, records, by_row, drawn
         ),
+        **(
+            {"target": target, "outage": device_outage(point, records, target, by_row)}
+            if target
+            else {}
+        ),
     }
+
+
+def device_rows(counters: PointCounters, target: float | None, common: Columns) -> list[Row]:
+    point = counters.point
+    kinds = [
+        listed
+        for listed, count in ((True, point.listed_count), (False, point.generated_count))
+        if count
+    ]
+    parts = [to_rows(device_columns(counters, target, listed) | common) for listed in kinds]
+    if len(parts) == 1:
+        return parts[0]
+    blank = dict.fromkeys(parts[1][0])
+    return [blank | row for row in parts[0]] + parts[1]

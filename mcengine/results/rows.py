@@ -27,10 +27,11 @@ from .columns import (
     seed_durations_s,
     to_rows,
 )
-from .counters import Records
-from .device_rows import device_columns
+from .counters import Records, sent_frames
+from .device_rows import device_rows
 from .energy import currents_ma, energy_metrics
 from .exchanges import WITHOUT_FEEDBACK, by_name, feedback_columns
+from .outage import OUTAGE_BREAKDOWNS, outage_by
 from .statistics import Array, Estimate, certainty_bound, divide, probability, ratio
 from .store import PointCounters
 from .time_rows import time_columns
@@ -179,6 +180,21 @@ def distance_rows_of_sf(counters: PointCounters, sf: int) -> list[Row]:
     return to_rows(_by_distance(counters, sf))
 
 
+def _delivered_only_here(point: Point, records: Records) -> Columns:
+    alone = records["gateway_alone"] if point.gateway_count > 1 else records["heard"][:, 1:]
+    if (alone.sum(axis=1) != records["heard"][:, 1]).any():  # some seeds did not keep them
+        unknown = Estimate(np.array(math.nan), np.array(math.nan))
+        return {"delivered_only_here": None, "only_here_share": unknown}
+    return {
+        "delivered_only_here": alone.sum(axis=0),
+        "only_here_share": probability(
+            alone,
+            np.broadcast_to(sent_frames(records)[:, None], alone.shape),
+            all_drawn(point, records),
+        ),
+    }
+
+
 def _by_gateway(counters: PointCounters) -> Columns:
     point, records = counters.point, counters.seeds.records
     captured = records["gateway_captured"]
@@ -190,6 +206,7 @@ def _by_gateway(counters: PointCounters) -> Columns:
         "gateway": point.gateways.ids,
         **point.gateways.positions,
         **outcome_columns(records["gateway_frames"], captured, all_drawn(point, records), busy),
+        **_delivered_only_here(point, records),
         "downlinks": downlinks.sum(axis=0),
         "sending_share": ratio(sending_us / 1e6, seed_durations_s(records)),
     }
@@ -230,18 +247,22 @@ _BREAKDOWNS: dict[str | None, Callable[[PointCounters], Columns]] = {
     "gateway": _by_gateway,
     "heard": _by_heard,
     "class": _by_class,
-    "device": device_columns,
     "seed": _by_seed,
     "time": time_columns,
 }
 
 
-def rows_of(counters: PointCounters, by: str | None = None) -> list[Row]:
-    if not records_breakdown(counters.point, by):
+def rows_of(
+    counters: PointCounters, by: str | None = None, target: float | None = None
+) -> list[Row]:
+    """With a `target`, those of OUTAGE_BREAKDOWNS have the outage at it."""
+    point, (numbers, records), stopped = counters
+    if not records_breakdown(point, by) or (by in ("seed", "device", "time") and not len(numbers)):
         return []
-    if by in ("seed", "device", "time") and not len(counters.seeds.numbers):
-        return []
-    return to_rows(
-        _BREAKDOWNS[by](counters)
-        | {"radius_m": counters.point.radius_m, "stopped": counters.stopped}
-    )
+    common = {"radius_m": point.radius_m, "stopped": stopped}
+    if by == "device":
+        return device_rows(counters, target, common)
+    columns = _BREAKDOWNS[by](counters)
+    if target and by in OUTAGE_BREAKDOWNS:
+        columns |= {"target": target, "outage": outage_by(point, records, target, by)}
+    return to_rows(columns | common)

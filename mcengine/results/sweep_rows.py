@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
 from ..scenario.keys import dump, known_key, plain, shown, validate
@@ -20,6 +20,8 @@ def _has(point: Point, key: str, value: Any) -> bool:
 
 
 class SweepRows(ABC):
+    target: float | None = None  # the message delivery at which rows give an outage
+
     def __init__(self, scenario: Scenario, breakdowns: Sequence[str | None]) -> None:
         self.scenario, self.breakdowns = scenario, breakdowns
         self.points, self.keys = points_of(scenario), swept_keys_of(scenario)
@@ -27,6 +29,11 @@ class SweepRows(ABC):
     @abstractmethod
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
         """Each of these points' rows, without the swept keys."""
+
+    def at_target(self, target: float | None) -> Self:
+        if target is not None:
+            raise InputError("Only a simulation's result takes a target.")
+        return self
 
     def rows(self, by: str | None = None, indices: Sequence[int] | None = None) -> list[Row]:
         """Of all points, or of these."""

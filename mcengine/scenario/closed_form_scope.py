@@ -12,11 +12,14 @@ def key_outside_closed_form(point: Point) -> str | None:
     """The key that puts a point outside the closed form, if any does."""
     settings = point.settings
     gateways = next(key for key in point.resolved if key.startswith("gateways."))
-    if point.feedback_key:
-        return point.feedback_key
+    if key := point.feedback_key or point.site_value_key:
+        return key
     outside = {
         "devices.file": point.device_sites,
         gateways: point.gateway_count > 1,
+        "devices.area": point.area,
+        "propagation.model": settings.propagation.table,
+        "propagation.blocked_share": settings.propagation.blocked_share,
         "devices.centre": not point.is_one_cell,
         "devices.allocation": settings.devices.allocation == "adr",
         "traffic.classes": settings.traffic.classes,

@@ -12,7 +12,7 @@ from ..radio import SFS
 from ..radio.airtime import symbol_us
 from ..radio.regions import LORAWAN_OVERHEAD_BYTES, REGIONS
 from .point import Point
-from .schema import MAX_CLASSES, MAX_DISTANCE_M, MAX_GATEWAYS
+from .schema import MAX_CLASSES, MAX_DEVICES, MAX_DISTANCE_M, MAX_GATEWAYS
 
 
 def _run_faults(point: Point) -> Iterator[str]:
@@ -55,6 +55,7 @@ def _layout_faults(point: Point) -> Iterator[str]:
             yield f"devices.allocation = {allocation} needs {key}."
     if devices.allocation == "equal-load" and not point.is_one_cell:
         other = "several gateways" if point.gateway_count > 1 else "devices.centre"
+        other = "devices.area" if point.area else other
         yield (
             "devices.allocation = equal-load places devices around one gateway, so it does not go "
             f"with {'devices.file' if sites else other}. Choose another allocation."
@@ -65,15 +66,45 @@ def _layout_faults(point: Point) -> Iterator[str]:
         yield "receiver.sensitivity_dbm must not rise from SF7 to SF12."
     if point.gateway_count > MAX_GATEWAYS:
         yield f"gateways.sites has {point.gateway_count:,} entries; the limit is {MAX_GATEWAYS:,}."
-    if (sites or point.anchor).geographic != point.gateways.geographic:
+    if point.device_count > MAX_DEVICES:
         yield (
-            f"devices.{'file' if sites else 'centre'} and the gateways must both give latitude and "
-            "longitude, or both x and y. Set gateways.file or gateways.sites to match. "
-            "A file with a coordinate system, its own or a crs, counts as latitude and longitude."
+            f"devices.added brings the devices to {point.device_count:,}; the limit is "
+            f"{MAX_DEVICES:,}."
         )
-    elif not 1e-3 <= point.radius_m <= MAX_DISTANCE_M:
-        mend = "Check the coordinates" if sites else "Set devices.radius_m, or check the path loss"
+    placed = {"file": sites, "area": point.area and point.area.corners, "centre": point.anchor}
+    for name, each in placed.items():
+        if each and each.geographic != point.gateways.geographic:
+            yield (
+                f"devices.{name} and the gateways must both give latitude and "
+                "longitude, or both x and y. Set gateways.file or gateways.sites to match. "
+                "A file with a coordinate system, its own or a crs, counts as latitude "
+                "and longitude."
+            )
+    if not 1e-3 <= point.radius_m <= MAX_DISTANCE_M:
+        mend = (
+            "Set devices.radius_m, or check the path loss"
+            if point.fills_disc
+            else "Check the coordinates"
+        )
         yield f"The devices spread over {point.radius_m:.3g} m, not 0.001 to 1e+07 m. {mend}."
+
+
+def _link_faults(point: Point) -> Iterator[str]:
+    given, sites = point.settings.propagation, point.device_sites
+    if given.model == "table" and not given.table:
+        yield "propagation.model = table needs propagation.table."
+    if given.fading == "lognormal" and given.fading_db is None:
+        yield "propagation.fading = lognormal needs propagation.fading_db."
+    for each in filter(None, (point.gateways, sites)):
+        if given.hata_terrain and "height_m" in each.faults:
+            yield f"{each.faults['height_m']} It is read as the height above the ground."
+    if point.links and sites and (pairs := point.pairs) and not len(pairs.device):
+        listed = point.links.listed
+        yield (
+            f"{given.links_file} has no pair of this scenario's sites. It has ids such as "
+            f'"{listed.device_ids[0]}" and "{listed.gateway_ids[0]}", and the scenario '
+            f'"{sites.ids[0]}" and "{point.gateways.ids[0]}".'
+        )
 
 
 def _traffic_faults(point: Point) -> Iterator[str]:
@@ -83,8 +114,11 @@ def _traffic_faults(point: Point) -> Iterator[str]:
             yield f"The shares of traffic.classes add up to {total:g}, not 1."
         if len(traffic.classes) > MAX_CLASSES:
             yield f"traffic.classes has {len(traffic.classes)} entries; the limit is {MAX_CLASSES}."
-        if len(set(point.class_names)) < len(traffic.classes):
-            yield "traffic.classes has a name twice. Give each class its own."
+        if len(set(point.class_names)) < len(point.class_names):
+            yield (
+                "traffic.classes has a name twice, or that of the listed devices. Give each "
+                "class its own."
+            )
     if sum(point.sub_bands) != (channels := point.settings.radio.channels):
         yield (
             f"radio.sub_bands adds up to {sum(point.sub_bands)}, but radio.channels is {channels}."
@@ -102,20 +136,31 @@ def _region_faults(point: Point) -> Iterator[str]:
         return
     if point.settings.radio.bandwidth_khz != 125:
         yield f"radio.region = {name} describes the 125 kHz uplink; unset radio.bandwidth_khz."
-    sites, payloads = point.device_sites, point.by_group("traffic.payload_bytes")[0].astype(int)
+    sites = point.device_sites
 
     def whose(column: str, at: int) -> str:
-        listed = sites and column in sites.columns and not np.isnan(sites.columns[column][at])
+        listed = (
+            sites
+            and column in sites.columns
+            and at < len(sites.ids)
+            and not np.isnan(sites.columns[column][at])
+        )
         return f" (device {sites.ids[at]} of {devices.file})" if sites and listed else ""
 
-    eirp_dbm = point.by_group("devices.tx_power_dbm")[0] + devices.antenna_gain_dbi
+    eirp_dbm = np.add(
+        *point.aligned(*map(point.by_group, ("devices.tx_power_dbm", "devices.antenna_gain_dbi")))
+    )
     for at in np.flatnonzero(eirp_dbm > REGIONS[name].eirp_dbm).tolist():
         yield (
             f"{name} allows {REGIONS[name].eirp_dbm} dBm EIRP, but tx_power_dbm plus "
-            f"devices.antenna_gain_dbi comes to {eirp_dbm[at]:g}{whose('tx_power_dbm', at)}. "
+            "devices.antenna_gain_dbi comes to "
+            f"{eirp_dbm[at]:g}{whose('tx_power_dbm', at) or whose('antenna_gain_dbi', at)}. "
             "Lower either."
         )
-    sfs, payloads = np.broadcast_arrays(point.pinned_sfs(otherwise=SFS[0]), payloads)
+    both = point.aligned(
+        point.pinned_sfs(otherwise=SFS[0]), point.by_group("traffic.payload_bytes")
+    )
+    sfs, payloads = (values.astype(int) for values in np.broadcast_arrays(*both))
     for at in np.flatnonzero(sfs - SFS[0] > point.allowed_top_sf[payloads]).tolist():
         device = whose("sf", at) or whose("payload_bytes", at)
         yield (
@@ -151,6 +196,7 @@ def check_conflicts(point: Point) -> None:
     for faults in (
         _run_faults,
         _receiver_faults,
+        _link_faults,
         _layout_faults,
         _traffic_faults,
         _region_faults,

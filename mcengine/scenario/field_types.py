@@ -11,6 +11,12 @@ from ..radio import SF_RANGE
 from ..radio.sir import NO_THRESHOLD_DB
 from ..readers.text import is_storable
 
+MAX_TABLE_ROWS = 2000
+
+
+class RowError(ValueError):
+    """It names the part of a long value that is at fault, so the whole need not be quoted."""
+
 
 def fold(name: str) -> str:
     """A name as it is compared: letter case and the kind of separator do not matter."""
@@ -114,6 +120,29 @@ def _matrix(rows: Any) -> tuple[tuple[float, ...], ...]:
     )
 
 
+def _loss_table(rows: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(rows, list | tuple) or not 2 <= len(rows) <= MAX_TABLE_ROWS:
+        raise ValueError(f"must be a list of 2 to {MAX_TABLE_ROWS:,} [distance_m, loss_db] pairs")
+    table: list[tuple[float, float]] = []
+    for number, row in enumerate(rows, 1):
+        try:
+            if not isinstance(row, list | tuple) or len(row) != 2:
+                raise ValueError("must be [distance_m, loss_db]")
+            distance_m, loss_db = _number(row[0]), _number(row[1])
+            if not (1e-3 <= distance_m <= 1e8 and -100 <= loss_db <= 10_000):
+                raise ValueError("must have 0.001 to 1e8 m, and a loss of -100 to 10,000 dB")
+            if table and distance_m < table[-1][0] * (1 + 1e-6):
+                raise ValueError(f"must be further than the {table[-1][0]:,.10g} m before it")
+            if number == len(rows) and loss_db < table[-1][1]:
+                raise ValueError(
+                    "must have no less loss than the row before, as their line goes on for ever"
+                )
+        except ValueError as error:
+            raise RowError(f"row {number}, {row}, {error}") from None
+        table.append((float(distance_m), float(loss_db)))
+    return tuple(table)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError("must be text")
@@ -132,7 +161,7 @@ def setting(default: Any, description: str) -> Any:
     return Field(default=default, description=description)
 
 
-matrix = BeforeValidator(_matrix)
+matrix, loss_table = BeforeValidator(_matrix), BeforeValidator(_loss_table)
 Flag = Annotated[bool, one_of(True, False)]
 Text = Annotated[str, BeforeValidator(_text)]
 SpreadingFactor = Annotated[int, BeforeValidator(_sf)]

@@ -42,7 +42,7 @@ def latest_lock_us(point: Point, longest_us: int) -> int:
 
 def most_frames_a_message(point: Point) -> float:
     attempts = point.by_group("traffic.attempts")[0].max() * point.confirmed.any()
-    by_adr = 3 * (point.settings.devices.allocation == "adr-live" and point.settings.adr.set_copies)
+    by_adr = 3 * (point.has_live_adr and point.settings.adr.set_copies)
     return float(max(attempts, point.by_group("traffic.copies")[0].max(), by_adr))
 
 
@@ -59,7 +59,7 @@ def warm_up_s(point: Point) -> float:
     if point.settings.run.warm_up_s is not None:
         return point.settings.run.warm_up_s
     interval_s, cycle_s = point.by_group("traffic.interval_s")[0].max(), longest_cycle_s(point)
-    if point.settings.devices.allocation == "adr-live":
+    if point.has_live_adr:
         return float(_ADR_MESSAGES * max(interval_s, cycle_s))
     message_s = min(most_frames_a_message(point) * cycle_s, 2 * interval_s + cycle_s)
     return float(4 * message_s + _BUDGETS_SETTLE_S)

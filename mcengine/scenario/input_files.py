@@ -7,18 +7,31 @@ from typing import Any, NamedTuple
 
 from ..outputs import PathLike
 from ..radio import SF_RANGE
+from ..readers.link_lists import read_link_list
 from ..readers.numbers import Ranges
+from ..readers.polygons import read_polygons
 from ..readers.sheet import FileOptions
 from ..readers.site_lists import read_site_list
 from ..readers.traces import Trace, read_trace, trace_of
+from .area import Area
+from .links import Links
+from .point.inputs import FileContent
 from .schema import (
     COORDINATE_M,
+    COST,
+    DEVICE_HEIGHT_M,
+    EXTRA_LOSS_DB,
     FRAMES_A_MESSAGE,
+    GAIN_DBI,
+    GATEWAY_HEIGHT_M,
     INTERVAL_S,
     LATITUDE,
+    LINK_LOSS_DB,
     LONGITUDE,
     MAX_DEVICES,
     MAX_GATEWAYS,
+    MAX_LISTED_LINKS,
+    MAX_TRIANGLES,
     PAYLOAD_BYTES,
     READING_NAMES,
     TX_POWER_DBM,
@@ -41,12 +54,21 @@ _DEVICE: Ranges = {
     "attempts": FRAMES_A_MESSAGE,
     "copies": FRAMES_A_MESSAGE,
     "payload_bytes": PAYLOAD_BYTES,
+    "height_m": DEVICE_HEIGHT_M,
+    "antenna_gain_dbi": GAIN_DBI,
+    "extra_loss_db": EXTRA_LOSS_DB,
+}
+_GATEWAY: Ranges = {
+    "height_m": GATEWAY_HEIGHT_M,
+    "antenna_gain_dbi": GAIN_DBI,
+    "existing": (0, 1),
+    "cost": COST,
 }
 _TRACE: Ranges = {**_DEVICE, "channel": (0, 10**10), "rx_power_dbm": (-250, 50)}
 
 
 class SiteFile(NamedTuple):
-    """A file of sites, and how the scenario has it read."""
+    """A file of sites, polygons or links, and how the scenario has it read."""
 
     key: str
     name: str
@@ -54,11 +76,26 @@ class SiteFile(NamedTuple):
     columns: SiteColumns | None = None
     layer: str | None = None
     skip_incomplete: bool = False
+    weight: str | None = None
+    beside_sites: bool = False  # an area, where the reading keys are those of devices.file
 
 
 def site_file(settings: Settings, key: str) -> SiteFile:
+    name, devices = settings.get(key), settings.devices
+    if key == "propagation.links_file":
+        return SiteFile(key, name)
+    if key == "devices.area":
+        layer = None if devices.file else devices.layer
+        return SiteFile(
+            key,
+            name,
+            devices.crs,
+            layer=layer,
+            weight=devices.area_weight,
+            beside_sites=bool(devices.file),
+        )
     section = key.removesuffix("file")
-    return SiteFile(key, *(settings.get(section + name) for name in ("file", *READING_NAMES)))
+    return SiteFile(key, name, *(settings.get(section + each) for each in READING_NAMES))
 
 
 def read_sites(path: Path, file: SiteFile) -> Sites:
@@ -69,7 +106,17 @@ def read_sites(path: Path, file: SiteFile) -> Sites:
     )
     if file.key == "devices.file":
         return Sites(*read_site_list(path, options, {**_POSITIONS, **_DEVICE}, MAX_DEVICES))
-    return Sites(*read_site_list(path, options, _POSITIONS, MAX_GATEWAYS))
+    return Sites(*read_site_list(path, options, {**_POSITIONS, **_GATEWAY}, MAX_GATEWAYS))
+
+
+def read_input(path: Path, file: SiteFile) -> FileContent:
+    if file.key == "propagation.links_file":
+        return Links(read_link_list(path, LINK_LOSS_DB, MAX_LISTED_LINKS))
+    if file.key == "devices.area":
+        options = FileOptions("area", "devices.", file.crs, layer=file.layer)
+        corners, share = read_polygons(path, options, file.weight, MAX_TRIANGLES, file.beside_sites)
+        return Area(Sites([], corners), share)
+    return read_sites(path, file)
 
 
 def read_frames(frames: PathLike | Iterable[Mapping[str, Any]]) -> Trace:

@@ -13,18 +13,18 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..radio.pathloss import noise_dbm
 from ..radio.regions import DOWNLINK_PLANS, REGIONS
-from .field_types import fold
+from .field_types import RowError, fold
 from .presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from .schema import (
     FIELDS,
     SECTIONS,
     DeviceClass,
     DeviceColumns,
+    GatewayColumns,
     GatewaySite,
     Position,
     Section,
     Settings,
-    SiteColumns,
 )
 
 Flat = dict[str, Any]
@@ -100,10 +100,12 @@ def _explain(error: Any) -> str:
         tables: dict[str, type[Section]] = {"traffic": DeviceClass, "devices": Position}
         table = tables.get(error["loc"][0], GatewaySite)
         if error["loc"][1] == "columns":
-            table = DeviceColumns if error["loc"][0] == "devices" else SiteColumns
+            table = DeviceColumns if error["loc"][0] == "devices" else GatewayColumns
         return f"Unknown key {key}. The keys here are {', '.join(table.model_fields)}."
     if error["type"] == "missing":
         return f"{key} is missing."
+    if isinstance(fault := error.get("ctx", {}).get("error"), RowError):
+        return f"{key}: {fault}."
     cause = {"tuple_type": "must be a list", "model_type": "must be a table"}.get(error["type"])
     cause = cause or error["msg"].removeprefix("Value error, ")
     return f"{key} {cause}, not {shown(error['input'])}."

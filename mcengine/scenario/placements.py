@@ -64,6 +64,7 @@ def auto_placements(point: Point) -> int:
     frames, cost = frames_per_seed(point, frame_rate_of(point)), placement_cost_frames(point)
     by_distance = (
         point.is_one_cell
+        and not point.site_value_key
         and not point.feedback_key
         and not (point.has_phases or settings.propagation.shadowing_db)
         and settings.devices.allocation not in ("uniform", "equal-load")

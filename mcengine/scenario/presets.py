@@ -39,6 +39,7 @@ PROPAGATION_MODELS: dict[str, dict[str, Any]] = {
     "hata-urban": {},
     "hata-suburban": {},
     "hata-open": {},
+    "table": {},
 }
 
 # Models with a fixed reference loss, and the band in which it holds.

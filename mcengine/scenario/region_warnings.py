@@ -62,7 +62,7 @@ def _dwell(point: Point) -> str | None:
     region = REGIONS.get(radio.region)
     if not region or not (limit_s := DWELL_LIMIT_S if radio.dwell_limit else region.dwell_s):
         return None
-    if (longest_s := point.longest_airtimes_us.max() / 1e6) > limit_s:
+    if (longest_s := point.longest_airtimes_us[0].max() / 1e6) > limit_s:
         return (
             f"A frame lasts up to {longest_s * 1000:,.0f} ms, over {radio.region}'s dwell limit of "
             f"{limit_s * 1000:,.0f} ms. Check radio.coding_rate and radio.preamble_symbols."

@@ -1,6 +1,7 @@
 """What each command needs of a scenario, beyond its being valid."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,18 @@ from .point import Point
 from .scenario import Scenario, given_keys_of, points_of, swept_keys_of
 
 # The key without which a breakdown is not recorded.
-_BREAKDOWN_KEYS: dict[str | None, str] = {"class": "traffic.classes", "device": "run.per_device"}
+_BREAKDOWN_KEYS: dict[str | None, str] = {
+    "class": "traffic.classes or devices.added",
+    "device": "run.per_device",
+}
 _REPLAYED = ("radio.", "receiver.", "run.block_frames")
 
 
 def records_breakdown(point: Point, by: str | None) -> bool:
     if by == "time":
         return bool(point.feedback_key)
+    if by == "class":
+        return bool(point.class_names)
     return by not in _BREAKDOWN_KEYS or bool(point.resolved.get(_BREAKDOWN_KEYS[by]))
 
 
@@ -33,11 +39,28 @@ def check_breakdown(points: Sequence[Point], by: str | None) -> None:
         raise InputError(f"Results by {by} need a run with {_BREAKDOWN_KEYS[by]} set.")
 
 
+def check_share(name: str, share: object, example: float) -> None:
+    if isinstance(share, bool) or not isinstance(share, Real) or not 0 < float(share) < 1:
+        raise InputError(
+            f"The {name} must be above 0 and below 1, such as {example}, not {share!r}."
+        )
+
+
+def check_outage(points: Sequence[Point], target: object) -> None:
+    check_share("target", target, 0.9)
+    for point in points:
+        if not point.settings.run.per_device:
+            placements = ', and run.placements = 1 or "auto"' * (point.placements > 1)
+            raise InputError(
+                f"An outage at a target needs a run with run.per_device = true{placements}."
+            )
+
+
 def _check_searchable(point: Point, command: str) -> None:
-    if point.device_sites:
+    if point.device_sites and command == "optimize":
         raise InputError(f"{command} needs generated devices, but devices.file is set. Remove it.")
     for key in ("run.precision", "run.duration_s"):
-        if point.resolved.get(key):
+        if point.resolved.get(key) and not (point.device_sites and key == "run.duration_s"):
             raise InputError(
                 f"{command} does not take {key}. Remove it: run.seeds and run.frames set its work."
             )
@@ -47,10 +70,7 @@ def check_capacity(scenario: Scenario, targets: Mapping[str, float]) -> None:
     if len(targets) > 1:
         raise InputError(f"capacity takes one target, not {' and '.join(targets)}.")
     ((name, share),) = targets.items()
-    if isinstance(share, bool) or not isinstance(share, int | float) or not 0 < share < 1:
-        raise InputError(
-            f"The target {name} must be above 0 and below 1, such as 0.7, not {share!r}."
-        )
+    check_share(f"target {name}", share, 0.7)
     if "devices.count" in swept_keys_of(scenario):
         raise InputError(
             "capacity finds devices.count, so it cannot be swept. Set it to one value."
@@ -76,6 +96,48 @@ def check_optimize(scenario: Scenario) -> None:
             raise InputError(
                 f"optimize moves the rings, but devices.allocation = {allocation} does not follow "
                 "them. Use distance."
+            )
+
+
+def check_siting(scenario: Scenario, gateways: object, outage: object, target: object) -> None:
+    check_share("target", target, 0.9)
+    if (gateways is None) == (outage is None):
+        raise InputError("siting takes one goal: a number of gateways, or an outage.")
+    if outage is not None and (outage != 0 or isinstance(outage, bool)):
+        check_share("outage", outage, 0.05)
+    for point in points_of(scenario):
+        sites, count = point.gateways, point.gateway_count
+        for name in sites.faults.keys() & {"existing", "cost"}:
+            raise InputError(sites.faults[name])
+        existing = sites.own("existing", 0) > 0
+        if count == 1:
+            raise InputError(
+                "siting chooses among the scenario's gateways, and it has one. List the "
+                "candidates in gateways.file."
+            )
+        if sites.sets_any("cost") and (blank := np.isnan(sites.columns["cost"]) & ~existing).any():
+            raise InputError(
+                f'The candidate "{sites.ids[blank.argmax()]}" has no cost, though others '
+                "have. Give each one."
+            )
+        least = max(int(existing.sum()), 1)
+        if gateways is not None and (
+            isinstance(gateways, bool)
+            or not isinstance(gateways, Integral)
+            or not least <= int(gateways) <= count
+        ):
+            stay = f", and counts the {least:,} existing ones" * bool(existing.any())
+            raise InputError(
+                f"The number of gateways must be from {least:,} to {count:,}{stay}, not "
+                f"{gateways!r}."
+            )
+        if point.settings.run.precision:
+            raise InputError(
+                "siting does not take run.precision. Remove it: run.seeds sets its work."
+            )
+        if point.placements > 1 and not point.placements_are_auto:
+            raise InputError(
+                'An outage needs one placement a seed. Set run.placements to 1 or "auto".'
             )
 
 

@@ -38,7 +38,7 @@ def _cold_duty_cycle(point: Point) -> str | None:
 
 def _uneven_placements(point: Point) -> str | None:
     binds = point.shortest_interval_s < point.longest_barred_s
-    drawn_sfs = not point.device_sites and not point.settings.devices.sf
+    drawn_sfs = point.generated_count and not point.settings.devices.sf
     if (
         binds
         and drawn_sfs
@@ -55,8 +55,11 @@ def _uneven_placements(point: Point) -> str | None:
 def _lockstep(point: Point) -> str | None:
     if not (point.feedback_key and point.duty_cycle):
         return None
-    cycles_s = point.longest_airtimes_us / 1e6 / point.duty_cycle / len(point.sub_bands)
-    if (_LOCKSTEP_MESSAGES * point.by_group("traffic.interval_s")[0] < cycles_s).any():
+    airtimes_us, intervals_s = point.aligned(
+        point.longest_airtimes_us, point.by_group("traffic.interval_s")
+    )
+    cycles_s = airtimes_us / 1e6 / point.duty_cycle / len(point.sub_bands)
+    if (_LOCKSTEP_MESSAGES * intervals_s < cycles_s).any():
         return (
             "With feedback all devices start at once, and those that their duty cycle always bars "
             "go on sending in bursts, which collide more. Lengthen their interval_s."
@@ -67,7 +70,7 @@ def _lockstep(point: Point) -> str | None:
 def _adr_drifts(point: Point) -> str | None:
     settings = point.settings
     fades = settings.propagation.fading != "none"
-    if settings.devices.allocation == "adr-live" and fades and settings.run.warm_up_s is None:
+    if point.has_live_adr and fades and settings.run.warm_up_s is None:
         return (
             "Under fading, live ADR goes on lowering SFs for weeks, so the figures depend on the "
             f"network's age, here {warm_up_s(point):,.0f} s. Set run.warm_up_s to the age "

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, warn
+from ..errors import InputError, note, warn
 from ..readers.text import read_text
 from .conflicts import check_conflicts
 from .feedback import idle_feedback_keys
 from .field_types import fold
-from .input_files import SiteFile, read_sites, site_file
+from .input_files import SiteFile, read_input, site_file
 from .keys import (
     Flat,
     flatten,
@@ -24,10 +24,13 @@ from .keys import (
     shown,
     with_presets,
 )
+from .loss_function import sample_functions
 from .placements import auto_placements, placements_setting, swept_placements
 from .point import Point, values_of
+from .point.inputs import FileContent
 from .schema import FIELDS, FILE_KEYS, Settings
-from .sites import Sites, described_gateways
+from .site_warnings import foreign_links_note
+from .sites import described_gateways
 from .sweep import check_size, read_sweep
 from .toml_text import toml_of
 from .unused_keys import unused_keys
@@ -113,7 +116,7 @@ class Scenario:
         given: Flat,
         axes: dict[str, list[Any]],
         folders: dict[str, Path],
-        files: dict[SiteFile, Sites],
+        files: dict[SiteFile, FileContent],
     ) -> None:
         check_size(axes)
         self._given, self._axes, self._folders, self._files = given, axes, folders, files
@@ -149,11 +152,14 @@ class Scenario:
     def _path(self, key: str, name: str) -> Path:
         return self._folders[key] / Path(name).expanduser()
 
-    def _sites(self, settings: Settings, key: str) -> Sites:
+    def _content(self, settings: Settings, key: str) -> Any:
+        """What the key's file holds, or None if it is not set."""
+        if not settings.get(key):
+            return None
         file = site_file(settings, key)
         if file not in self._files:
             path, here = self._path(key, file.name), Path.cwd()
-            self._files[file] = read_sites(
+            self._files[file] = read_input(
                 path.relative_to(here) if here in path.parents else path, file
             )
         return self._files[file]
@@ -162,16 +168,18 @@ class Scenario:
         """The point, and why any keys that the user gave have no effect on it."""
         given = {key: value for key, value in (self._given | swept).items() if value is not None}
         settings = with_presets(given)
-        device_sites = self._sites(settings, "devices.file") if settings.devices.file else None
+        device_sites = self._content(settings, "devices.file")
         unused = unused_keys(settings, device_sites)
         reasons = {key: unused[key] for key in given if key in unused}
         if reasons:
             settings = with_presets({key: given[key] for key in given if key not in unused})
-        if settings.gateways.file:
-            gateways = self._sites(settings, "gateways.file")
-        else:
-            gateways = described_gateways(settings.gateways)
-        point = Point(settings, gateways, device_sites)
+        point = Point(
+            settings,
+            self._content(settings, "gateways.file") or described_gateways(settings.gateways),
+            device_sites,
+            self._content(settings, "devices.area"),
+            self._content(settings, "propagation.links_file"),
+        )
         check_conflicts(point)
         if settings.run.placements == "auto":
             point = point.with_auto_placements(auto_placements(point))
@@ -197,6 +205,7 @@ def _separate(
                 axes |= read_sweep(value)
         keys = flatten({str(name): v for name, v in source.items() if fold(str(name)) != "sweep"})
         given |= {key: plain(value) for key, value in keys.items()}
+    sample_functions(given, axes)
     for key in given.keys() & axes.keys():
         warn(f"{key} is swept, so its single value {shown(given.pop(key))} is not used.")
     return given, axes
@@ -210,7 +219,7 @@ def swept_keys_of(scenario: Scenario) -> list[str]:
     return list(scenario._axes)
 
 
-def _sites_by_name(points: Sequence[Point]) -> dict[SiteFile, Sites]:
+def _sites_by_name(points: Sequence[Point]) -> dict[SiteFile, FileContent]:
     return {
         site_file(point.settings, key): sites
         for point in points
@@ -219,7 +228,7 @@ def _sites_by_name(points: Sequence[Point]) -> dict[SiteFile, Sites]:
 
 
 def scenario_of(points: Sequence[Point], swept_keys: Sequence[str]) -> Scenario:
-    """The shortest scenario for stored points. It carries their sites, so it needs no files."""
+    """The shortest scenario for stored points. It carries what their files held."""
     given: Flat = {}
     for point in points:
         implied = implied_values(point.settings)
@@ -272,8 +281,10 @@ def input_paths(scenario: Scenario) -> list[Path]:
     return [scenario._path(file.key, file.name) for file in scenario._files]
 
 
-def issue_warnings(scenario: Scenario) -> None:
+def issue_warnings(scenario: Scenario, siting: bool = False) -> None:
     for warning in scenario._warnings + scenario_warnings(
-        scenario._points, swept_keys_of(scenario)
+        scenario._points, swept_keys_of(scenario), siting
     ):
         warn(warning)
+    for text in dict.fromkeys(filter(None, map(foreign_links_note, scenario._points))):
+        note(text)

@@ -17,6 +17,7 @@ from .field_types import (
     between,
     counts,
     list_or,
+    loss_table,
     matrix,
     numbers,
     one_of,
@@ -38,6 +39,9 @@ FRAMES_A_MESSAGE = (1, 255)
 INTERVAL_S = (0.001, 10**8)
 PAYLOAD_BYTES = (1, MAX_PAYLOAD_BYTES)
 TX_POWER_DBM = (-30, 40)
+GAIN_DBI, EXTRA_LOSS_DB, LINK_LOSS_DB, COST = (-30, 30), (0, 200), (0, 400), (0, 10**15)
+GATEWAY_HEIGHT_M, DEVICE_HEIGHT_M = (1, 1000), (0.1, 20)
+MAX_LISTED_LINKS, MAX_TRIANGLES = 10_000_000, 1_000_000
 
 ALLOCATIONS = ("distance", "uniform", "equal-load", "fixed", "rings", "adr", "adr-live")
 
@@ -48,7 +52,10 @@ _Frames = Annotated[int, between(*FRAMES_A_MESSAGE, whole=True)]
 _DutyCycle = Annotated[float | Literal["none"], between(1e-5, 1, words=("none",))]
 _Distance = Annotated[float, between(1, MAX_DISTANCE_M)]
 _Coordinate = Annotated[float, between(*COORDINATE_M)]
-_Gain = Annotated[float, between(-30, 30)]
+_Gain = Annotated[float, between(*GAIN_DBI)]
+_ExtraLoss = Annotated[float, between(*EXTRA_LOSS_DB)]
+_GatewayHeight = Annotated[float, between(*GATEWAY_HEIGHT_M)]
+_DeviceHeight = Annotated[float, between(*DEVICE_HEIGHT_M)]
 _Thresholds = Annotated[tuple[float, ...], numbers(6, -100, 100)]
 
 
@@ -112,6 +119,8 @@ class SiteColumns(Section):
     y_m: Text | None = None
     latitude: Text | None = None
     longitude: Text | None = None
+    height_m: Text | None = None
+    antenna_gain_dbi: Text | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -120,7 +129,13 @@ class SiteColumns(Section):
         return {usual.get(k, k): v for k, v in value.items()} if isinstance(value, dict) else value
 
 
+class GatewayColumns(SiteColumns):
+    existing: Text | None = None
+    cost: Text | None = None
+
+
 class DeviceColumns(SiteColumns):
+    extra_loss_db: Text | None = None
     sf: Text | None = None
     tx_power_dbm: Text | None = None
     interval_s: Text | None = None
@@ -145,6 +160,15 @@ class DeviceSettings(Section):
     columns: DeviceColumns | None = setting(None, _COLUMNS)
     layer: Text | None = setting(None, _LAYER)
     skip_incomplete: Flag = setting(False, _SKIP)
+    added: Annotated[int, between(0, MAX_DEVICES, whole=True)] = setting(
+        0, "Devices to generate beside those of the file."
+    )
+    area: Text | None = setting(
+        None, "A file of polygons for generated devices to fill, in place of the disc."
+    )
+    area_weight: Text | None = setting(
+        None, "The property that gives each polygon its share of them. Unset: its area."
+    )
     allocation: Annotated[str, one_of(*ALLOCATIONS)] = setting(
         "distance", f"How devices get their SF: {', '.join(ALLOCATIONS)}."
     )
@@ -163,6 +187,10 @@ class DeviceSettings(Section):
     )
     tx_power_dbm: Annotated[float, between(*TX_POWER_DBM)] = setting(14.0, "Transmit power.")
     antenna_gain_dbi: _Gain = setting(0.0, "Gain of each device's antenna.")
+    extra_loss_db: _ExtraLoss = setting(0.0, "Loss on all of a device's links: walls, a pit lid.")
+    height_m: _DeviceHeight | None = setting(
+        None, "Above the ground, for Okumura-Hata. Unset: propagation.device_height_m."
+    )
 
 
 class DeviceClass(Section):
@@ -173,6 +201,9 @@ class DeviceClass(Section):
     confirmed: Flag | None = None
     attempts: _Frames | None = None
     copies: _Frames | None = None
+    height_m: _DeviceHeight | None = None
+    antenna_gain_dbi: _Gain | None = None
+    extra_loss_db: _ExtraLoss | None = None
 
 
 class TrafficSettings(Section):
@@ -199,7 +230,7 @@ class TrafficSettings(Section):
         None,
         (
             "A mix of devices: tables of share, and any of name, payload_bytes, interval_s, "
-            "confirmed, attempts, copies."
+            "confirmed, attempts, copies, height_m, antenna_gain_dbi, extra_loss_db."
         ),
     )
 
@@ -237,8 +268,17 @@ class PropagationSettings(Section):
         None, "Loss at the reference distance. Unset: 20 log10(frequency_mhz) - 28, at 1 m."
     )
     reference_distance_m: _Distance = setting(1.0, "Where reference_loss_db holds.")
-    gateway_height_m: Annotated[float, between(1, 1000)] = setting(30.0, "For Okumura-Hata.")
-    device_height_m: Annotated[float, between(0.1, 20)] = setting(1.5, "For Okumura-Hata.")
+    gateway_height_m: _GatewayHeight = setting(30.0, "For Okumura-Hata.")
+    device_height_m: _DeviceHeight = setting(1.5, "For Okumura-Hata.")
+    table: Annotated[tuple[tuple[float, float], ...], loss_table] | None = setting(
+        None, "For the model table: [distance_m, loss_db] pairs, by ascending distance."
+    )
+    links_file: Text | None = setting(
+        None, "Losses of listed pairs, in place of the model: device_id, gateway_id, loss_db."
+    )
+    unlisted_links: Annotated[str, one_of("model", "none")] = setting(
+        "model", "What a listed device's other links have: the model, or none for no signal."
+    )
     shadowing_db: Annotated[float, between(0, 30)] = setting(
         0.0, "Standard deviation of log-normal shadowing, fixed per device and gateway."
     )
@@ -249,6 +289,18 @@ class PropagationSettings(Section):
         6.0, "Power of the direct ray over that of the scattered ones."
     )
     nakagami_m: Annotated[float, between(0.5, 100)] = setting(2.0, "Shape; 1 is Rayleigh.")
+    fading_db: Annotated[float, between(0, 30)] | None = setting(
+        None, "Standard deviation of lognormal fading."
+    )
+    blocked_share: Annotated[float, between(0, 1)] = setting(
+        0.0, "The chance that a frame has no power at any gateway."
+    )
+
+    @property
+    def fading_shape(self) -> float:
+        """Rice's K as a ratio, the log-normal's spread in dB, or Nakagami's m."""
+        shapes = {"rician": 10 ** (self.rician_k_db / 10), "lognormal": self.fading_db or 0.0}
+        return shapes.get(self.fading, self.nakagami_m)
 
     @property
     def hata_terrain(self) -> str | None:
@@ -309,16 +361,20 @@ class ReceiverSettings(Section):
 
 class GatewaySite(Position):
     id: Text | None = None
+    height_m: _GatewayHeight | None = None
+    antenna_gain_dbi: _Gain | None = None
+    existing: Flag | None = None
+    cost: Annotated[float, between(*COST)] | None = None
 
 
 class GatewaySettings(Section):
     file: Text | None = setting(None, "A list of gateway sites.")
     crs: Text | None = setting(None, _CRS)
-    columns: SiteColumns | None = setting(None, _COLUMNS)
+    columns: GatewayColumns | None = setting(None, _COLUMNS)
     layer: Text | None = setting(None, _LAYER)
     skip_incomplete: Flag = setting(False, _SKIP)
     sites: tuple[GatewaySite, ...] | None = setting(
-        None, "Gateways as [x_m, y_m] pairs, or tables of id and x_m, y_m or latitude, longitude."
+        None, "Gateways as [x_m, y_m] pairs, or tables with the columns of a file."
     )
     count: Annotated[int, between(1, MAX_GATEWAYS, whole=True)] = setting(
         1, "Gateways on a hexagonal grid, from the centre out."
@@ -403,7 +459,7 @@ FIELDS = {
     for section, model in SECTIONS.items()
     for name, field in model.model_fields.items()
 }
-FILE_KEYS = ("devices.file", "gateways.file")
+FILE_KEYS = ("devices.file", "gateways.file", "devices.area", "propagation.links_file")
 READING_NAMES = ("crs", "columns", "layer", "skip_incomplete")  # the keys beside each file
 # These say how much to compute and how, but change no seed's counters.
 EFFORT_KEYS = ("run.seeds", "run.precision", "run.max_seeds", "run.block_frames")

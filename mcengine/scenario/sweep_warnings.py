@@ -17,8 +17,8 @@ _INDIRECT = (
 
 
 def _moving_disc(points: Sequence[Point]) -> list[str]:
-    found, generated = [], [point for point in points if not point.device_sites]
-    radii_m = [point.radius_m for point in generated if not point.settings.devices.radius_m]
+    found, generated = [], [point for point in points if point.fills_disc]
+    radii_m = [point.disc_radius_m for point in generated if not point.settings.devices.radius_m]
     if radii_m and max(radii_m) > min(radii_m) * (1 + 1e-9):
         found.append(
             f"The sweep moves the cell radius between {min(radii_m):,.0f} and {max(radii_m):,.0f} m"

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from mcengine_kernels.receiver.capture import RULES
 
-from ..radio import pathloss
 from ..radio.energy import TX_POWERS_DBM
 from .keys import preset_sensitivity_dbm
 from .point import Point
 from .presets import BAND_868_MHZ, MODELS_AT_868_MHZ, PROPAGATION_MODELS
 from .region_warnings import REGION_WARNINGS
 from .sampling_warnings import SAMPLING_WARNINGS
+from .site_warnings import SITE_WARNINGS, candidates_warning
 from .subsets import listed, warning_for
 from .sweep_warnings import sweep_warnings
 
@@ -50,22 +50,6 @@ def _current(point: Point) -> str | None:
             "The currents cover 2 to 20 dBm only, so energy is left out. "
             "Set energy.tx_current_ma to one value to get it."
         )
-    return None
-
-
-def _hata(point: Point) -> str | None:
-    propagation = point.settings.propagation
-    if not propagation.hata_terrain:
-        return None
-    values = (
-        min(point.radius_m, point.range_m[-1]) / 1000,
-        point.settings.radio.frequency_mhz,
-        propagation.gateway_height_m,
-        propagation.device_height_m,
-    )
-    for (what, low, high), value in zip(pathloss.HATA_VALID, values, strict=True):
-        if not low <= value <= high:
-            return f"Okumura-Hata holds for {low} to {high} {what}, and this cell has {value:.4g}."
     return None
 
 
@@ -119,7 +103,8 @@ def _equal_load(point: Point) -> str | None:
 
 def _empty_classes(point: Point) -> str | None:
     classes = point.settings.traffic.classes or ()
-    sized = zip(point.class_names, classes, point.class_sizes, strict=False)
+    names = point.class_names[-len(classes) :]
+    sized = zip(names, classes, point.generated_sizes, strict=False)
     if empty := [name for name, each, size in sized if each.share and not size]:
         return (
             f"The share of the class {listed(empty, 'and')} rounds to no device, so it "
@@ -150,7 +135,7 @@ def _model_frequency(point: Point) -> str | None:
 _KINDS = (
     *(_duty_cycle, *REGION_WARNINGS, _noise_figure, narrow_band_sensitivity, _current),
     *(
-        _hata,
+        *SITE_WARNINGS,
         _model_frequency,
         _empty_rings,
         _ring_margin,
@@ -162,7 +147,10 @@ _KINDS = (
 )
 
 
-def scenario_warnings(points: Sequence[Point], keys: Sequence[str]) -> list[str]:
+def scenario_warnings(
+    points: Sequence[Point], keys: Sequence[str], siting: bool = False
+) -> list[str]:
     """Each kind is said once."""
-    found = (text for kind in _KINDS for text in warning_for(list(map(kind, points)), points, keys))
+    kinds = _KINDS if siting else (*_KINDS, candidates_warning)
+    found = (text for kind in kinds for text in warning_for(list(map(kind, points)), points, keys))
     return [*found, *sweep_warnings(points, keys)]

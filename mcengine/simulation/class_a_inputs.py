@@ -22,15 +22,8 @@ from ..radio.regions import COMMAND_BYTES, DOWNLINK_BYTES, DOWNLINK_PLANS
 from ..results.energy import currents_ma
 from ..scenario.frame_rate import frame_rate_of, period_s, warm_up_s
 from ..scenario.point import Point
-from .network_inputs import (
-    allocation_of,
-    device_column,
-    floats,
-    gateway_inputs,
-    profiles_of,
-    seed_length,
-    thresholds_of,
-)
+from .arrays import device_column, floats
+from .network_inputs import allocation_of, gateway_inputs, profiles_of, seed_length, thresholds_of
 
 
 def _barred_us(airtime_us: Any, duty_cycle: float | str | None) -> Longs:
@@ -118,7 +111,7 @@ def class_a_network(point: Point) -> ClassANetwork:
         server=Server(
             answers_every_frame=settings.downlink.answer == "every-frame",
             reply_share=settings.downlink.reply_share,
-            has_adr=settings.devices.allocation == "adr-live",
+            has_adr=point.has_live_adr,
             sets_copies=settings.adr.set_copies,
         ),
         length=seed_length(point, rate),

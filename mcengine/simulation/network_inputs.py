@@ -1,12 +1,11 @@
 """A point's devices, links, gateways and open-loop traffic, as plain arrays."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from mcengine_kernels import codes
-from mcengine_kernels.codes import SF_COUNT, WIDTH, Floats, power_level
+from mcengine_kernels.codes import SF_COUNT, Floats, power_level
 from mcengine_kernels.counting.length import SeedLength
 from mcengine_kernels.open_loop.seed import Network
 from mcengine_kernels.open_loop.sweep import Gateways
@@ -14,7 +13,6 @@ from mcengine_kernels.receiver.capture import RULES, build_rule
 from mcengine_kernels.receiver.capture.thresholds import Thresholds
 from mcengine_kernels.receiver.paths import idle_pools
 from mcengine_kernels.receiver.settings import Receiver
-from mcengine_kernels.sampling.link import Link
 from mcengine_kernels.sampling.placement import Allocation, DeviceProfiles
 from mcengine_kernels.sampling.traffic.frames import Traffic
 from mcengine_kernels.sampling.traffic.periodic import Periodic
@@ -28,26 +26,12 @@ from ..radio.sir import SIR_MATRICES
 from ..scenario.frame_rate import FrameRate, frame_rate_of
 from ..scenario.placements import run_up_cycles
 from ..scenario.point import Point
+from .arrays import device_column, floats, padded
+from .link_inputs import link_of, triangles_of
 
 _LEAST_BLOCK_FRAMES = 2048
 # Periodic counters depend on the window. A short placement would leave most of a long one unused.
 _LEAST_WINDOW_MESSAGES, _LEAST_SHORT_WINDOW_MESSAGES = 8192, 256
-
-
-def floats(values: Any) -> Floats:
-    return np.array(values, np.float32)
-
-
-def _padded(values: Any, dtype: Any) -> Any:
-    """The padding repeats the last value, so that the spare lanes of a vector stay in range."""
-    return np.pad(np.asarray(values, dtype), (0, WIDTH), mode="edge")
-
-
-def device_column(values: Any, sizes: Any, dtype: Any) -> Any:
-    """By device, or a single value where all have the same."""
-    if values.min() == values.max():
-        return np.array(values[:1], dtype)
-    return _padded(np.repeat(values, sizes), dtype)
 
 
 def _coverage_floor(point: Point) -> Floats:
@@ -57,16 +41,17 @@ def _coverage_floor(point: Point) -> Floats:
 
 def profiles_of(point: Point) -> DeviceProfiles:
     payloads, sizes = point.by_group("traffic.payload_bytes")
-    sites = point.device_sites
+    sites, (pinned, runs) = point.device_sites, point.pinned_sfs(otherwise=-1)
     x_m, y_m = (
-        [_padded(v, np.float32) for v in point.offsets_m(sites)] if sites else [floats([])] * 2
+        [padded(v, np.float32) for v in point.offsets_m(sites)] if sites else [floats([])] * 2
     )
     return DeviceProfiles(
         payload_bytes=device_column(payloads, sizes, np.int32),
         device_class=device_column(np.arange(len(point.class_sizes)), point.class_sizes, np.int32),
         tx_power_dbm=device_column(*point.by_group("devices.tx_power_dbm"), np.float32),
         top_sf=device_column(point.allowed_top_sf[payloads.astype(int)], sizes, np.int32),
-        sf=device_column(point.pinned_sfs(otherwise=-1) - SFS[0], 1, np.int32),
+        sf=device_column(pinned - SFS[0], runs, np.int32),
+        listed=point.listed_count,
         x_m=x_m,
         y_m=y_m,
     )
@@ -79,6 +64,8 @@ def allocation_of(point: Point) -> Allocation:
         "equal-load": codes.BY_SHARE_IN_RING,
         "adr": codes.BY_ADR,
     }.get(name, codes.BY_RING)
+    if point.allocates_by_link:
+        rule = codes.BY_LINK
     share_below = np.zeros((MAX_PAYLOAD_BYTES + 1, SF_COUNT), np.float32)
     if name in ("uniform", "equal-load"):
         for payload in point.payloads_bytes:
@@ -87,14 +74,16 @@ def allocation_of(point: Point) -> Allocation:
             shares = sf_shares(name, bounds_m, top, point.airtime_us[:, payload])
             share_below[payload, 1:] = np.cumsum(shares)[:-1]
     edges_m = np.minimum(point.ring_edges_m, 1e12)
-    if name == "adr-live":  # every device starts in the last ring
+    if point.has_live_adr:  # every device starts in the last ring
         edges_m = np.full_like(edges_m, -1)
     return Allocation(
         rule=rule,
-        radius_m=point.radius_m,
+        radius_m=point.disc_radius_m if point.listed_count else point.radius_m,
+        area=triangles_of(point),
         inner_edge_m=floats([0, *edges_m]),
         outer_edge_m=floats(np.minimum([*edges_m, math.inf], point.radius_m)),
         share_below=share_below.ravel(),
+        needed_db=floats(point.ring_gains_db),
         adr_floor_db=floats(ADR_FLOOR_DB),
         adr_margin_db=point.settings.adr.margin_db,
         bands_per_m=1 / point.band_width_m,
@@ -138,21 +127,6 @@ def _traffic(point: Point, rate: FrameRate) -> Traffic:
     )
 
 
-def _link(point: Point) -> Link:
-    propagation = point.settings.propagation
-    rician_k = 10 ** (propagation.rician_k_db / 10)
-    x_m, y_m = point.offsets_m(point.gateways)
-    return Link(
-        gateway_x_m=floats(x_m),
-        gateway_y_m=floats(y_m),
-        budget_db=point.budget_db,
-        exponent=point.path_loss.exponent,
-        shadowing_db=propagation.shadowing_db,
-        fading=codes.FADINGS.index(propagation.fading),
-        shape=rician_k if propagation.fading == "rician" else propagation.nakagami_m,
-    )
-
-
 def thresholds_of(point: Point) -> Thresholds:
     given = point.settings.receiver
     matrix = (
@@ -186,7 +160,7 @@ def gateway_inputs(point: Point, rate: FrameRate) -> Gateways:
     automatic = max(_LEAST_BLOCK_FRAMES, int(16 * rate.context_frames))
     block_frames = point.settings.run.block_frames or automatic
     return Gateways(
-        _link(point),
+        link_of(point),
         receiver,
         build_rule(given.capture, thresholds_of(point)),
         idle_pools(receiver, point.gateway_count),

@@ -38,7 +38,9 @@ def _sweep(gateways: Gateways, devices: Devices, events: Events, tally: Tally) -
 def _outcomes(point: Point, trace: Trace, frames: NDArray[np.intp]) -> NDArray[np.intp]:
     """Of one gateway's frames, which are in the order of their starts."""
     gateways, count = gateway_inputs(point, peak_rate_of(point, trace, frames)), len(frames)
-    gateways = gateways._replace(link=gateways.link._replace(fading=codes.NO_FADING))
+    gateways = gateways._replace(
+        link=gateways.link._replace(fading=codes.NO_FADING, blocked_share=0.0)
+    )
     snr = np.minimum(10 ** ((trace.rx_power_dbm[frames] - point.noise_dbm) / 10), codes.MAX_SNR)
     tags = trace.payload_bytes[frames] | (trace.sf[frames] - SFS[0]) << codes.SF_SHIFT
     unplaced = np.empty(0, np.float32)

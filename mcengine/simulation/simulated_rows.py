@@ -1,7 +1,8 @@
 """A simulation's rows: from its counters in memory or in an archive, beside the closed form."""
 
+import copy
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from mcengine_kernels.codes import DELIVERED, DISCARDED, GENERATED
 
@@ -16,7 +17,7 @@ from ..results.store import Contents, OpenSource, PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..results.time_rows import Drift, drift_of
 from ..scenario.closed_form_scope import key_outside_closed_form
-from ..scenario.requirements import check_breakdown
+from ..scenario.requirements import check_breakdown, check_outage
 from ..scenario.scenario import scenario_of
 
 Made = TypeVar("Made")
@@ -30,8 +31,10 @@ class PointState(NamedTuple):
     drift: Drift | None
 
 
-def _rows_beside_closed_form(counters: PointCounters, by: str | None) -> list[Row]:
-    rows, point = rows_of(counters, by), counters.point
+def _rows_beside_closed_form(
+    counters: PointCounters, by: str | None, target: float | None
+) -> list[Row]:
+    rows, point = rows_of(counters, by, target), counters.point
     if by not in (None, "sf"):
         return rows
     theory = [{}] * len(rows) if key_outside_closed_form(point) else closed_form_rows(point)[by]
@@ -49,7 +52,15 @@ class SimulatedRows(SweepRows):
         self.contents, self._source = contents, source
         self._states: dict[int, PointState] = {}
 
-    def _each(self, indices: Sequence[int], make: Callable[[PointCounters], Made]) -> list[Made]:
+    def at_target(self, target: float | None) -> Self:
+        if target is None:
+            return self
+        check_outage(self.points, target)
+        aimed = copy.copy(self)
+        aimed.target = float(target)
+        return aimed
+
+    def each(self, indices: Sequence[int], make: Callable[[PointCounters], Made]) -> list[Made]:
         made = []
         with self._source() as source:
             for index in indices:
@@ -71,27 +82,29 @@ class SimulatedRows(SweepRows):
 
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
         check_breakdown(self.points, by)
-        return self._each(indices, lambda counters: _rows_beside_closed_form(counters, by))
+        return self.each(
+            indices, lambda counters: _rows_beside_closed_form(counters, by, self.target)
+        )
 
     def rows_by_sf_and_distance(self, indices: Sequence[int]) -> list[Row]:
         def rows(counters: PointCounters) -> list[Row]:
             return [{"sf": sf} | row for sf in SFS for row in distance_rows_of_sf(counters, sf)]
 
-        return self.with_swept_values(self._each(indices, rows), indices)
+        return self.with_swept_values(self.each(indices, rows), indices)
 
     def states(self, indices: Sequence[int] | None = None) -> list[PointState]:
         indices = range(len(self.points)) if indices is None else indices
-        self._each([at for at in indices if at not in self._states], lambda _: None)
+        self.each([at for at in indices if at not in self._states], lambda _: None)
         return [self._states[at] for at in indices]
 
     def has_frames(self, indices: Sequence[int]) -> bool:
-        return any(self._each(indices, lambda counters: sent_frames(counters.seeds.records).any()))
+        return any(self.each(indices, lambda counters: sent_frames(counters.seeds.records).any()))
 
     def device_records(self, index: int) -> Records | None:
         """The point's seeds, if there are any and they have results by device."""
         if not self.points[index].settings.run.per_device:
             return None
-        (records,) = self._each([index], lambda counters: counters.seeds.records)
+        (records,) = self.each([index], lambda counters: counters.seeds.records)
         return records if len(records) else None
 
     def first_placement(self, index: int) -> Records:

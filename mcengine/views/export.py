@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from ..errors import InputError
 from ..results.columns import Row
 from .escaping import spreadsheet_text
 
@@ -29,3 +30,27 @@ def to_csv(rows: Sequence[Row]) -> str:
 def to_json(rows: Sequence[Row]) -> str:
     """A list, with a row on each line."""
     return "[" + ",".join(f"\n  {json.dumps(row, allow_nan=False)}" for row in rows) + "\n]\n"
+
+
+def to_geojson(rows: Sequence[Row]) -> str:
+    """A FeatureCollection, with a point on each line."""
+    if not all("latitude" in row for row in rows):
+        raise InputError(
+            (
+                "GeoJSON needs latitude and longitude, and these sites are in metres on a "
+                "plane. Give their files a crs, or take CSV."
+            )
+            if "x_m" in rows[0]
+            else "GeoJSON needs rows that have positions: those by device or by gateway."
+        )
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
+            "properties": {
+                name: value for name, value in row.items() if name not in ("x_m", "y_m")
+            },
+        }
+        for row in rows
+    ]
+    return f'{{"type": "FeatureCollection", "features": {to_json(features).rstrip()}}}\n'

@@ -1,6 +1,7 @@
 """What metrics and outcomes are called, and the phrases that tables, plots and reports share."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from ..results.columns import LOSSES, PROBABILITIES, Row
 from ..results.exchanges import DOWNLINK_METRICS
@@ -10,6 +11,8 @@ from .formatting import counted, percent
 METRICS = {
     "fsp": "Frame success probability (FSP)",
     "message_delivery": "Message delivery",
+    "outage": "Outage (devices below the target)",
+    "link_outage": "Outage by the link budget",
     "ack_share": "Confirmed messages acknowledged",
     "frames_per_message": "Frames per message",
     "delay_s": "Mean delay (s)",
@@ -31,6 +34,7 @@ METRICS = {
     "discard_share": "Share of messages that the duty cycle discards",
     "mean_heard_by": "Gateways that deliver a frame",
     "devices": "Devices",
+    "traffic_factor": "Factor by which the traffic can rise",
     "fsp_lock": "Frame success probability (fsp_lock)",
     "fdp_lock": "Frame drop probability (fdp_lock)",
 }
@@ -46,6 +50,31 @@ CAUSES = {
     "interference": "had a path, but collided",
 }
 
+
+class Failure(NamedTuple):
+    name: str
+    remedy: str
+
+
+# For each of FAILURE_CAUSES.
+FAILURES = {
+    "weak_signal": Failure(
+        "a weak signal", "a gateway nearer to them, higher masts, or antennas outside the walls"
+    ),
+    "collisions": Failure(
+        "collisions with other frames", "rarer or shorter messages, more channels, or more gateways"
+    ),
+    "no_path": Failure(
+        "gateways busy with other frames",
+        "gateways with more demodulation paths, or fewer slow frames",
+    ),
+    "gateway_busy": Failure(
+        "gateways that are deaf while they send", "fewer acknowledgements, or more gateways"
+    ),
+    "duty_cycle": Failure(
+        "the duty cycle, which discards messages", "rarer or shorter messages, or a second sub-band"
+    ),
+}
 _SHELF_LIFE_YEARS = 20
 
 

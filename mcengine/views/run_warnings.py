@@ -1,5 +1,6 @@
 """What a reader must know of a run, and only its counters can tell."""
 
+from ..results.outage import outage_warning
 from ..scenario.frame_rate import warm_up_s
 from ..scenario.placements import auto_placements
 from ..scenario.point import Point
@@ -21,7 +22,7 @@ def unfinished_notes(result: SimulatedRows) -> list[str]:
 
 def _out_of_range(point: Point, state: PointState) -> str | None:
     if state.out_of_range_share > 0.5:
-        live = point.settings.devices.allocation == "adr-live"
+        live = point.has_live_adr
         return (
             f"{state.out_of_range_share:.0%} of the devices are out of every gateway's range at "
             "their SF. Check the radius or the coordinates, the power and the propagation model."
@@ -56,6 +57,16 @@ def run_warnings(result: SimulatedRows) -> list[str]:
         for kind in (_out_of_range, _imprecise, _one_budget, _unsettled)
         for text in warning_for(list(map(kind, points, states)), points, result.keys)
     ]
+
+
+def outage_warnings(result: SimulatedRows) -> list[str]:
+    if not (target := result.target):
+        return []
+    texts = result.each(
+        range(len(result.points)),
+        lambda each: outage_warning(each.point, each.seeds.records, target),
+    )
+    return warning_for(texts, result.points, result.keys)
 
 
 def placements_hint(scenario: Scenario, result: SimulatedRows) -> str | None:

@@ -12,7 +12,13 @@ from ..results.columns import Row
 from ..results.sweep_rows import SweepRows
 
 # The column that tells a breakdown's rows apart, where it is not named as the breakdown.
-_DIMENSIONS = {"distance": "distance_m", "heard": "heard_by", "time": "time_s"}
+_DIMENSIONS = {
+    "distance": "distance_m",
+    "heard": "heard_by",
+    "time": "time_s",
+    "count": "gateways",
+    "uncovered": "device",
+}
 
 
 def _label(value: Any) -> Any:
@@ -62,7 +68,9 @@ def to_dataset(result: SweepRows, by: str | None) -> Any:
     rows, inner = result.rows(by), [_DIMENSIONS.get(by, by)] if by else []
     if by == "device" and any("seed" in row for row in rows):
         inner.insert(0, "seed")
-    if not by and len(rows) > len(result.points):  # a replay
+    if not by and "gateway_id" in rows[0] and "candidates" in rows[0]:
+        inner = ["gateway_id"]
+    elif not by and len(rows) > len(result.points):  # a replay
         frames = len(rows) // len(result.points)
         rows, inner = [row | {"frame": at % frames} for at, row in enumerate(rows)], ["frame"]
     return _dataset(rows, result.keys + inner)

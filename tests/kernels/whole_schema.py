@@ -34,7 +34,7 @@ from mcengine_kernels.sampling.traffic.events import Events
 from mcengine_kernels.sampling.traffic.poisson import Poisson
 from probes import poisson_arrivals
 from strategies import pick, receivers, six
-from support import write
+from support import square, write, write_polygons
 
 
 def ends(low, high):
@@ -67,6 +67,18 @@ KEYS = {
     "devices.columns": pick({"x_m": "y", "y_m": "x"}),
     "devices.layer": pick("a"),
     "devices.skip_incomplete": FLAG,
+    "devices.added": ends(0, 3000),
+    "devices.area": pick("area.geojson"),
+    "devices.area_weight": pick("homes"),
+    "devices.extra_loss_db": ends(0.0, 200),
+    "devices.height_m": ends(0.1, 20),
+    "propagation.table": st.lists(ends(1.0, 1e8), min_size=2, max_size=9, unique=True).map(
+        lambda some: [[m, 40 + 20 * at] for at, m in enumerate(sorted(some))]
+    ),
+    "propagation.links_file": pick("links.csv"),
+    "propagation.unlisted_links": pick("none", "model"),
+    "propagation.fading_db": ends(0.0, 30),
+    "propagation.blocked_share": ends(0.0, 1),
     "devices.ring_margin_db": ends(-30.0, 60),
     "devices.allocation": pick(*ALLOCATIONS),
     "devices.sf": ends(7, 12),
@@ -162,12 +174,14 @@ KEYS = {
 CHANCES = dict.fromkeys(
     """run.seeds run.frames run.max_seeds devices.count devices.sf devices.ring_edges_m
     gateways.spacing_m propagation.rician_k_db propagation.nakagami_m propagation.gateway_height_m
-    propagation.device_height_m propagation.reference_distance_m radio.dwell_limit""".split(),
+    propagation.device_height_m propagation.reference_distance_m radio.dwell_limit
+    propagation.table propagation.fading_db""".split(),
     1,
 ) | dict.fromkeys(
     """devices.allocation receiver.capture receiver.sir_matrix propagation.model propagation.fading
     traffic.arrivals traffic.duty_cycle radio.sub_bands adr.margin_db run.warm_up_s adr.set_copies
-    downlink.reply_bytes traffic.attempts""".split(),
+    downlink.reply_bytes traffic.attempts devices.added devices.area_weight propagation.links_file
+    propagation.unlisted_links""".split(),
     0.5,
 )
 MOST_STEPS = 3e7  # heavier scenarios are valid, but would make this test slow
@@ -200,7 +214,9 @@ def test_bounds_checks_are_on_and_see_vector_stores():
 def test_every_accepted_scenario_runs_and_adds_up():
     assert KEYS.keys() == FIELDS.keys()
     write("devices.csv", "x,y,sf,interval_s,payload\n0,0,7,0.01,255\n5,5,12,1e8,1\n1e6,0,,,\n")
-    write("gateways.csv", "x,y\n0,0\n0,0\n700,-3\n")
+    write("gateways.csv", "x,y,height,gain\n0,0,1,30\n0,0,1000,\n700,-3,,-30\n")
+    write("links.csv", "device_id,gateway_id,loss_db\n1,1,0\n3,1,400\n3,3,120\n")
+    write_polygons("area.geojson", [[square(0, 0, 900)], [square(-1e6, 0, 5)]], homes=[3, 1])
     tried, rules = Counter(), set()
 
     chance = random.Random(0)

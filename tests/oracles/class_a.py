@@ -208,6 +208,7 @@ class Network:
         snrs = [
             ratio(device.power_dbm + device.gains_db[at])
             * sampling.fading(point.settings.propagation, self.key, number, at)
+            * (not sampling.is_blocked(point.settings.propagation, self.key, number))
             for at in self.gateways
         ]
         self.uplinks.append(Uplink(device.number, start, start + airtime, device.sf, channel, snrs))

@@ -62,6 +62,7 @@ def passes(frame, on_symbol, on_frame, receiver):
 def listen(frame, on_frame, point):
     """Whether the frame is captured, and the times of its lock and release, if it has any."""
     receiver, preamble = point.settings.receiver, point.settings.radio.preamble_symbols
+    on_frame = [other for other in on_frame if other.snr > 0]
     ts = 2**frame.sf * 1000 // point.settings.radio.bandwidth_khz
     symbols = [(at, min(at + ts, frame.end)) for at in range(frame.start, frame.end, ts)]
     passing = [

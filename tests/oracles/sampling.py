@@ -39,6 +39,8 @@ def fading(propagation, key, frame, gateway):
         return 1.0
     if propagation.fading == "rayleigh":
         return -math.log(u[0])
+    if propagation.fading == "lognormal":
+        return 10 ** (normal(u[0], u[1]) * propagation.fading_db / 10)
     if propagation.fading == "rician":
         k, angle = 10 ** (propagation.rician_k_db / 10), math.tau * u[1]
         scattered = math.sqrt(-math.log(u[0])) * complex(math.cos(angle), math.sin(angle))
@@ -58,17 +60,77 @@ def distances(point, x, y):
     return [math.hypot(x - a, y - b) for a, b in zip(*point.offsets_m(point.gateways), strict=True)]
 
 
-def gains_db(point, key, device, x, y, placement=0):
-    """By gateway: the mean SNR of a device that sends 0 dBm."""
-    gains = []
-    for gateway, distance in enumerate(distances(point, x, y)):
-        loss = point.path_loss.at_1m_db + 10 * point.path_loss.exponent * math.log10(
-            max(distance, 1)
+def is_blocked(propagation, key, frame):
+    return uniforms(key, 2**30, frame)[0] <= propagation.blocked_share
+
+
+def own(sites, at, name, default):
+    value = sites.columns[name][at] if name in sites.columns else math.nan
+    return default if math.isnan(value) else value
+
+
+def device_value(point, device, name, default):
+    """Its own, or its class's."""
+    if device < point.listed_count:
+        return own(point.device_sites, device, name, default)
+    ends = itertools.accumulate(point.generated_sizes)
+    kind = sum(device - point.listed_count >= end for end in ends)
+    classes = point.settings.traffic.classes
+    value = getattr(classes[kind], name) if classes else None
+    return default if value is None else value
+
+
+def modelled_loss(point, device, gateway, distance):
+    given, log_m = point.settings.propagation, math.log10(max(distance, 1))
+    if given.table:
+        pieces = list(itertools.pairwise((math.log10(d), loss) for d, loss in given.table))
+        (x0, y0), (x1, y1) = next((each for each in pieces if log_m < each[1][0]), pieces[-1])
+        return y0 + (y1 - y0) * (log_m - x0) / (x1 - x0)
+    if given.model == "hata-urban":
+        log_f = math.log10(point.settings.radio.frequency_mhz)
+        log_mast = math.log10(own(point.gateways, gateway, "height_m", given.gateway_height_m))
+        height = device_value(
+            point, device, "height_m", point.settings.devices.height_m or given.device_height_m
         )
+        correction = (1.1 * log_f - 0.7) * height - (1.56 * log_f - 0.8)
+        return (
+            69.55
+            + 26.16 * log_f
+            - 13.82 * log_mast
+            - correction
+            + (44.9 - 6.55 * log_mast) * (log_m - 3)
+        )
+    return point.path_loss.at_1m_db + 10 * point.path_loss.exponent * log_m
+
+
+def listed_losses(point, device):
+    """By gateway id."""
+    if not point.links or device >= point.listed_count:
+        return None
+    device_ids, gateway_ids, *pairs = point.links.listed
+    name = point.device_sites.ids[device]
+    return {
+        gateway_ids[g]: loss for d, g, loss in zip(*pairs, strict=True) if device_ids[d] == name
+    }
+
+
+def gains_db(point, key, device, x, y, placement=0, shadowed=True):
+    """By gateway: the mean SNR of a device that sends 0 dBm."""
+    settings, listed, gains = point.settings, listed_losses(point, device), []
+    gain = device_value(point, device, "antenna_gain_dbi", settings.devices.antenna_gain_dbi)
+    gain -= device_value(point, device, "extra_loss_db", settings.devices.extra_loss_db)
+    for gateway, distance in enumerate(distances(point, x, y)):
         a, b, c, d = words(key, SHADOWING, device, gateway)
         shadow = normal(on_lattice(a, c, placement), on_lattice(b, d, placement))
-        shadow *= point.settings.propagation.shadowing_db
-        gains.append(point.antenna_gains_db - loss + shadow - point.noise_dbm)
+        loss = (
+            modelled_loss(point, device, gateway, distance)
+            - shadow * settings.propagation.shadowing_db * shadowed
+        )
+        if listed is not None:
+            other = math.inf if settings.propagation.unlisted_links == "none" else loss
+            loss = listed.get(point.gateways.ids[gateway], other)
+        mast = own(point.gateways, gateway, "antenna_gain_dbi", settings.gateways.antenna_gain_dbi)
+        gains.append(gain + mast - loss - point.noise_dbm)
     return gains
 
 
@@ -86,11 +148,11 @@ def adr(power, gain, margin):
 
 
 def place(point, key, device, placement=0):
-    """A generated device's position, SF and power."""
+    """A device's position, SF and power."""
     devices, (*drawn, spare) = point.settings.devices, words(key, PLACEMENT, device)
     u = [on_lattice(w, spare >> n, placement) for w, n in zip(drawn, (0, 11, 21), strict=True)]
     edges = [0, *(min(edge, point.radius_m) for edge in point.ring_edges_m), point.radius_m]
-    inner, outer, sf, power = 0, point.radius_m, devices.sf, devices.tx_power_dbm
+    inner, outer, sf, power = 0, point.disc_radius_m, devices.sf, devices.tx_power_dbm
     if devices.allocation in ("uniform", "equal-load"):
         weights = [1] * 6
         if devices.allocation == "equal-load":
@@ -101,7 +163,15 @@ def place(point, key, device, placement=0):
             inner, outer = edges[sf - 7 : sf - 5]
     radius = math.sqrt(inner**2 + u[0] * (outer**2 - inner**2))
     x, y = radius * math.cos(math.tau * u[1]), radius * math.sin(math.tau * u[1])
-    if devices.allocation in ("distance", "rings"):
+    if device < point.listed_count:
+        x, y = (offsets[device] for offsets in point.offsets_m(point.device_sites))
+    if devices.allocation == "distance" and point.site_value_key:
+        best = power + max(gains_db(point, key, device, x, y, shadowed=False)) + point.noise_dbm
+        sf = 7 + sum(
+            best - devices.ring_margin_db < level
+            for level in point.settings.receiver.sensitivity_dbm[:5]
+        )
+    elif devices.allocation in ("distance", "rings"):
         sf = 7 + sum(min(distances(point, x, y)) > edge for edge in point.ring_edges_m)
     if devices.allocation == "adr":
         sf, power = adr(

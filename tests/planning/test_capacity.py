@@ -1,9 +1,10 @@
 import math
 
 import pytest
+from scipy import stats
 
 import mcengine
-from support import cli, cli_rows, margin, simulated
+from support import FALSE_ALARM, cli, cli_rows, margin, simulated, write_table
 
 LIGHT = {"run.frames": 100_000}
 
@@ -77,3 +78,32 @@ def test_what_the_duty_cycle_discards_is_shown_beside_capacity_and_sweeps():
     row = cli_rows("show a.h5")[0]
     assert row["discard_share"] == row["discarded"] / row["generated"] > 0.5
     assert f"{row['discard_share']:.2%}" in table
+
+
+@pytest.mark.parametrize("target", [0.7, 0.99])
+def test_listed_devices_get_the_traffic_factor_of_pure_aloha(target):
+    write_table(
+        "devices.csv", {"x_m": range(1, 101), "y_m": [0] * 100, "interval_s": [400, ""] * 50}
+    )
+    scenario = {
+        "run": {"duration_s": 300_000, "per_device": True},
+        "devices": {
+            "file": "devices.csv",
+            "added": 50,
+            "radius_m": 99,
+            "allocation": "fixed",
+            "sf": 12,
+        },
+        "propagation.fading": "none",
+        "receiver.preset": "aloha",
+    }
+    result = mcengine.capacity(scenario, fsp=target)
+    (row,), today = result.rows(), 2 * 2.301952 * (50 / 400 + 100 / 600) / 8
+    widening = stats.t.isf(FALSE_ALARM / 2, 15) / stats.t.isf(0.025, 15)
+    assert (
+        abs(row["traffic_factor"] + math.log(target) / today)
+        <= widening * row["traffic_factor_ci"] + 0.001
+    )
+    assert row["traffic_factor_low"] <= row["traffic_factor"] <= row["traffic_factor_high"]
+    assert row["devices"] == 150
+    assert ("misses the target today" in " ".join(result.table().split())) == (target == 0.99)

@@ -197,6 +197,8 @@ def test_the_examples_run_without_a_warning(path):
         warnings.filterwarnings("ignore", ".*equal-load moves the devices")
     if path.name == "adr-settling.toml":  # it is there to show this
         warnings.filterwarnings("ignore", ".*live ADR goes on lowering SFs")
+    if path.name == "meters.toml":  # its gateways are candidates
+        warnings.filterwarnings("ignore", ".*`mcengine siting` chooses among them")
     result = mcengine.simulate(Scenario.from_file(path, run={"frames": 300, "seeds": 2}))
     assert {row["sent"] for row in result.rows()} == {600}
 

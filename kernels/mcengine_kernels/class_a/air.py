@@ -6,10 +6,11 @@ import numpy as np
 
 from ..codes import SF_COUNT, WIDTH, Floats, Ints, Longs
 from ..jit import inline, stage
-from ..lanes import shift_right, splat, to_float, vstore
+from ..lanes import shift_right, splat, to_float, vstore, where
 from ..random import SCHEDULE, draw, uniform
 from ..receiver.capture.interference import AirFrames, FrameVector
-from ..sampling.link import Link, draw_fading
+from ..sampling.fading import draw_fading, is_blocked
+from ..sampling.link import Link
 
 FRAMES_AT_ONCE = 8 * WIDTH  # whose random numbers are drawn together
 
@@ -59,6 +60,7 @@ class FrameChances(NamedTuple):
     channel: Floats
     wait: Floats
     reply: Floats
+    unblocked: Floats  # 1 or 0
     fading: Floats  # by gateway
     spare: Ints
 
@@ -82,8 +84,10 @@ def new_air(room: int, gateways: int, channels: int) -> RecentAir:
 
 
 def new_frame_chances(gateways: int) -> FrameChances:
-    rows = np.zeros((3 + gateways, FRAMES_AT_ONCE), np.float32)
-    return FrameChances(rows[0], rows[1], rows[2], rows[3:], np.zeros(FRAMES_AT_ONCE, np.int32))
+    rows = np.zeros((4 + gateways, FRAMES_AT_ONCE), np.float32)
+    return FrameChances(
+        rows[0], rows[1], rows[2], rows[3], rows[4:], np.zeros(FRAMES_AT_ONCE, np.int32)
+    )
 
 
 @inline
@@ -117,6 +121,8 @@ def draw_frame_chances(link: Link, key: int, first: int, chances: FrameChances) 
         vstore(chances.channel, at, to_float(shift_right(words[0], 8)) * 2.0**-24)  # below 1
         vstore(chances.wait, at, uniform(words[1]))
         vstore(chances.reply, at, uniform(words[2]))
+        blocked = is_blocked(link, key, first + at) if link.blocked_share > 0 else splat(False)
+        vstore(chances.unblocked, at, where(blocked, 0.0, 1.0))
     for gateway in range(len(chances.fading)):
         draw_fading(
             link, key, first, gateway, FRAMES_AT_ONCE, chances.fading[gateway], chances.spare

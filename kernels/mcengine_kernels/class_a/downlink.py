@@ -6,7 +6,8 @@ from ..codes import DELIVERED, Floats
 from ..jit import inline, stage
 from ..lanes import lane
 from ..receiver.capture.interference import Interferers, failing_symbols
-from ..sampling.link import Link, draw_fading, faded_one
+from ..sampling.fading import draw_fading, faded_one
+from ..sampling.link import Link
 from .air import DOWNLINKS, RecentAir, one_frame, place_in, put_near, uplink
 from .gateway import GatewayState
 from .settings import Windows

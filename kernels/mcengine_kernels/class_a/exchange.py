@@ -6,7 +6,7 @@ from ..codes import AIRTIME_MASK, LEVEL_MASK, LEVEL_SHIFT, SF_MASK, SF_SHIFT, WI
 from ..counting.tally import Tally
 from ..jit import driver, inline
 from ..lanes import prefetch
-from ..sampling.link import faded_one
+from ..sampling.fading import faded_one
 from ..sampling.traffic.sub_bands import first_free_us, take_channel
 from .adr import apply_settings, backed_off, settings_of
 from .air import FRAMES_AT_ONCE, UPLINKS, join_channel, place_in, uplink
@@ -94,7 +94,7 @@ def start_frame(network: ClassANetwork, state: ClassAState, number: int, now_us:
     frame.device, frame.channel, frame.reply_chance = number, channel, chances.reply[drawn]
     join_channel(air, device.frame)
     for gateway in range(state.gains.shape[1]):
-        mean_snr = state.gains[number, gateway] * device.power_mw
+        mean_snr = state.gains[number, gateway] * (device.power_mw * chances.unblocked[drawn])
         air.powers[at, gateway] = faded_one(mean_snr, chances.fading[gateway, drawn])
         air.verdicts[at, gateway] = 0
     watch_crowding(network.receiver, air, state.gateways, device.frame)

@@ -116,6 +116,7 @@ def _verdict(
         at = place_in(air.uplinks, air.near_at[slot])
         put_near(air.near, slot, air.uplinks[at], frame.start_us)
         air.near.power[slot] = air.powers[at, gateway]
+        air.near.end_us[slot] *= air.powers[at, gateway] > 0  # or it overlaps nothing
         beside += air.powers[at, gateway] * (at != own_at)
         ratio = capture.harmless[frame.sf, air.uplinks[at].sf]
         harmless = min(harmless, math.inf if at == own_at else ratio)
@@ -238,7 +239,7 @@ def receive_uplink(
     """Judge and count a frame at every gateway. Returns its best SNR where delivered, or else 0."""
     receiver, at, counted = network.receiver, place_in(air.uplinks, number), subject.is_counted
     frame, best_snr, furthest, captured, heard = air.uplinks[at], 0.0, 0, 0, 0
-    first = own = -1
+    first = own = last = -1
     for gateway in range(len(state.gateways)):
         power, rank = air.powers[at, gateway], 0
         if not covers_one(receiver, power, frame.sf):
@@ -261,6 +262,7 @@ def receive_uplink(
             tally.gateway_frames[gateway, outcome] += counted
             tally.gateway_captured[gateway] += is_captured & counted
             heard += outcome == DELIVERED
+            last = gateway if outcome == DELIVERED else last
             best_snr = max(best_snr, power * (outcome == DELIVERED))
         air.verdicts[at, gateway] = rank  # for the server, which chooses among those that delivered
         furthest = max(furthest, rank)
@@ -268,4 +270,6 @@ def receive_uplink(
     add(exchanges, subject, BUSY, furthest == BUSY_RANK)
     if counted:
         add_frame(tally, exchanges, subject, furthest, captured, heard)
+        if len(tally.gateway_alone):
+            tally.gateway_alone[max(last, 0)] += heard == 1
     return best_snr

@@ -10,7 +10,15 @@ from ..jit import driver, inline, stage
 from ..lanes import indices, lane, prefetch, splat, vload
 from ..random import Keys
 from ..receiver.paths import copy_pools
-from ..sampling.link import Link, from_db, gain_db, squared_distance
+from ..sampling.link import (
+    Link,
+    first_links,
+    from_db,
+    gains_db,
+    mean_snr_of,
+    own_gain_db,
+    squared_distance,
+)
 from ..sampling.placement import Devices, place
 from ..sampling.traffic.sub_bands import SubBands, new_sub_bands
 from ..signals import Signals, must_stop
@@ -86,9 +94,11 @@ def _own(column: Any, device: int) -> Any:
 def _link_up(link: Link, keys: Keys, placed: Devices, span: tuple[int, int], gains: Floats) -> None:
     for at in range(span[0], span[1], WIDTH):
         x_m, y_m = vload(placed.x_m, at), vload(placed.y_m, at)
+        cursor, own_db = first_links(link, indices(at)), own_gain_db(link, indices(at))
         for gateway in range(gains.shape[1]):
             squared_m = squared_distance(link, gateway, x_m, y_m)
-            gain = from_db(gain_db(link, keys, gateway, indices(at), squared_m))
+            gain_db, _, cursor = gains_db(link, keys, gateway, indices(at), squared_m, cursor)
+            gain = mean_snr_of(gain_db + own_db)
             for index in range(min(span[1] - at, WIDTH)):
                 gains[at + index, gateway] = lane(gain, index)
 

@@ -19,6 +19,7 @@ class Tally(NamedTuple):
     path_time_us: Longs  # by SF
     gateway_frames: Longs  # by gateway and outcome
     gateway_captured: Longs
+    gateway_alone: Longs  # frames that no other delivered; empty with one gateway
     heard: Longs  # by the number of gateways that delivered a frame
     class_frames: Longs  # by class and outcome; empty without classes
     class_captured: Longs

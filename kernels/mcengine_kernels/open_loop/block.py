@@ -53,15 +53,16 @@ class Block(NamedTuple):
     end_us: Ints
     tag: Ints
     device: Indices
-    mean_snr: Floats  # with one gateway; with more, the next three
+    mean_snr: Floats  # with one gateway; with more, the next four
     x_m: Floats
     y_m: Floats
-    tx_power_dbm: Floats
+    level_dbm: Floats  # the power that is sent, and the device's own gain
+    cursor: Ints  # see `ListedLinks`
     power: Floats
     verdict: Ints
     outcome: Ints  # these three for the network
     captured: Ints
-    heard: Ints
+    heard: Ints  # see `tally_gateway`
     # By channel:
     air: AirFrames
     frame: Indices  # each slot's place in the order of starts
@@ -73,7 +74,7 @@ class Block(NamedTuple):
 def new_block(room: int, channels: int) -> Block:
     """Arrays for `room` frames, context included."""
     # Rows an odd number of cache lines apart do not evict each other.
-    rows = iter(np.zeros((27, (room // (2 * WIDTH) + 2) * 2 * WIDTH + WIDTH), np.int32))
+    rows = iter(np.zeros((28, (room // (2 * WIDTH) + 2) * 2 * WIDTH + WIDTH), np.int32))
 
     def ints() -> Ints:
         row: Ints = next(rows)
@@ -93,7 +94,8 @@ def new_block(room: int, channels: int) -> Block:
         mean_snr=floats(),
         x_m=floats(),
         y_m=floats(),
-        tx_power_dbm=floats(),
+        level_dbm=floats(),
+        cursor=ints(),
         power=floats(),
         verdict=ints(),
         outcome=ints(),
@@ -162,7 +164,7 @@ def lay_frames(
         for frame in range(extent.size):
             block.x_m[frame] = devices.x_m[device[frame]]
             block.y_m[frame] = devices.y_m[device[frame]]
-            block.tx_power_dbm[frame] = devices.tx_power_dbm[device[frame]]
+            block.level_dbm[frame] = devices.tx_power_dbm[device[frame]]
 
     total = 0
     for index in range(len(cursor)):

@@ -40,6 +40,14 @@ def _collect_covered(receiver: Receiver, block: Block, first: int, stop: int) ->
 
 
 @stage
+def hide_silent(block: Block, size: int) -> None:
+    """A frame without power at this gateway ends at time 0, so that it overlaps no other."""
+    for slot in range(size):
+        frame = block.frame[slot]
+        block.air.end_us[slot] = block.end_us[frame] * (block.power[frame] > 0)
+
+
+@stage
 def receive(receiver: Receiver, rule: Any, block: Block, size: int) -> None:
     """From `block.power` to `block.verdict`."""
     air, covered, longest_us = block.air, block.covered, receiver.longest_us

@@ -28,11 +28,16 @@ from .block import Block, Extent
 _BAND_AND_SF = BAND_MASK << 3 | SF_MASK  # neighbours in a tag
 _FATE_MASK = _BAND_AND_SF << 4 | 15
 FATES_PER_BAND = 1 << 7
+_WHO_SHIFT = 14  # bits enough to count the gateways
 
 
 @stage
 def tally_gateway(block: Block, extent: Extent, gateway: int, tally: Tally) -> None:
-    """Count one gateway's outcomes, and merge them into the network's."""
+    """Count one gateway's outcomes, and merge them into the network's.
+
+    `block.heard` counts the gateways that deliver a frame, and above that sums their numbers.
+    """
+    heard_here = gateway << _WHO_SHIFT | 1
     covered = locked = served = delivered = captured = 0
     for at in range(extent.counted, extent.stop, WIDTH):
         verdict = where(indices(at) < extent.stop, vload(block.verdict, at), 0)
@@ -46,7 +51,7 @@ def tally_gateway(block: Block, extent: Extent, gateway: int, tally: Tally) -> N
 
         outcome = where(is_locked, NO_PATH, where(has_coverage, NO_LOCK, BELOW_SENSITIVITY))
         outcome = where(has_path, where(is_captured, DELIVERED, INTERFERENCE), outcome)
-        heard, any_captured = where(has_path & is_captured, 1, 0), where(is_captured, 1, 0)
+        heard, any_captured = where(has_path & is_captured, heard_here, 0), where(is_captured, 1, 0)
         if gateway:
             outcome = maximum(outcome, vload(block.outcome, at))
             heard += vload(block.heard, at)
@@ -89,8 +94,10 @@ def tally_network(block: Block, extent: Extent, common_tag: int, tally: Tally) -
             level = tag >> LEVEL_SHIFT & LEVEL_MASK
             tally.airtime_us[sf, level] += end_us[frame] - start_us[frame]
     if len(tally.gateway_captured) > 1:
-        for gateways in heard:
+        for word in heard:
+            gateways = word & (1 << _WHO_SHIFT) - 1
             tally.heard[gateways] += 1
+            tally.gateway_alone[(word >> _WHO_SHIFT) * (gateways == 1)] += gateways == 1
     if len(tally.class_captured):
         for frame in range(len(tags)):
             tally.class_frames[tags[frame] >> CLASS_SHIFT, outcomes[frame]] += 1

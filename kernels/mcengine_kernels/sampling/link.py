@@ -1,39 +1,42 @@
-"""From a device to a gateway: path loss, shadowing and fading."""
+"""From a device to a gateway: path loss by a law, a table or a list of links, and shadowing."""
 
 import math
 from typing import NamedTuple
 
-from ..codes import MAX_SNR, MIN_SNR, NAKAGAMI, NO_FADING, RICIAN, WIDTH, Floats, Ints
-from ..jit import inline, stage
-from ..lanes import (
-    Lanes,
-    as_float,
-    as_int,
-    bits,
-    clamp,
-    cos_turns,
-    exp,
-    log,
-    maximum,
-    splat,
-    sqrt,
-    vload,
-    vstore,
-    where,
-)
-from ..random import FADING, SHADOWING, Keys, draw, exponential, normal, on_lattice, philox, uniform
+from ..codes import NO_SIGNAL_DB, Doubles, Floats, Ints
+from ..jit import inline
+from ..lanes import Lanes, bits, exp, gather, log, maximum, splat, where
+from ..random import SHADOWING, Keys, normal, on_lattice, philox
 
 _NEPERS_PER_DB = math.log(10) / 10
+
+
+class ListedLinks(NamedTuple):
+    """Each device's links by ascending gateway, closed by a gateway of -1. Empty without a list.
+
+    Gateways are always visited in order, so a cursor finds a link with no search.
+    """
+
+    first: Ints  # by device
+    gateway: Ints
+    gain_db: Floats
+    unmodelled: int  # devices below this number have no signal on any other link
 
 
 class Link(NamedTuple):
     gateway_x_m: Floats  # from the network's centre, as are the devices
     gateway_y_m: Floats
-    budget_db: float  # the mean SNR at 1 m from a device that sends 0 dBm
-    exponent: float
+    budget_db: Doubles  # by gateway: the mean SNR at 1 m from a device that sends 0 dBm
+    exponent: Doubles  # by gateway
+    # In place of the exponent, by straight piece: the log of the squared distance at which it
+    # begins, the loss there beyond that at 1 m, and its slope.
+    pieces: Floats
+    listed: ListedLinks
+    device_db: Floats  # what each device adds to all its gains; empty if nothing
     shadowing_db: float
     fading: int
-    shape: float  # Rice's K as a ratio, or Nakagami's m
+    shape: float  # Rice's K as a ratio, Nakagami's m, or the log-normal's spread in dB
+    blocked_share: float
 
 
 @inline
@@ -43,17 +46,55 @@ def squared_distance(link: Link, gateway: int, x_m: Lanes, y_m: Lanes) -> Lanes:
 
 
 @inline
-def gain_db(link: Link, keys: Keys, gateway: int, device: Lanes, squared_m: Lanes) -> Lanes:
-    """The mean SNR less the transmit power.
+def _modelled_db(link: Link, gateway: int, squared_m: Lanes) -> Lanes:
+    level, pieces = log(maximum(squared_m, 1.0)), link.pieces
+    if not len(pieces):
+        return link.budget_db[gateway] - level * (link.exponent[gateway] / 2 / _NEPERS_PER_DB)
+    begin, loss_db, slope = splat(pieces[0, 0]), splat(pieces[0, 1]), splat(pieces[0, 2])
+    for piece in range(1, len(pieces)):
+        beyond = level >= pieces[piece, 0]
+        if not bits(beyond):
+            break
+        begin = where(beyond, pieces[piece, 0], begin)
+        loss_db = where(beyond, pieces[piece, 1], loss_db)
+        slope = where(beyond, pieces[piece, 2], slope)
+    return link.budget_db[gateway] - loss_db - (level - begin) * slope
+
+
+@inline
+def first_links(link: Link, device: Lanes) -> Lanes:
+    """The cursor for gateway 0."""
+    return gather(link.listed.first, device) if len(link.listed.first) else splat(0)
+
+
+@inline
+def own_gain_db(link: Link, device: Lanes) -> Lanes:
+    return gather(link.device_db, device) if len(link.device_db) else splat(0.0)
+
+
+@inline
+def gains_db(
+    link: Link, keys: Keys, gateway: int, device: Lanes, squared_m: Lanes, cursor: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The mean SNR less the power and `own_gain_db`: with shadowing, and without. Then the cursor
+    for the next gateway.
 
     Computed anew for each frame: a table of devices by gateways would not stay in the cache.
     """
-    gain = link.budget_db - log(maximum(squared_m, 1.0)) * (link.exponent / 2 / _NEPERS_PER_DB)
+    gain = plain = _modelled_db(link, gateway, squared_m)
     if link.shadowing_db > 0:
         words = philox(keys.devices, (device, splat(0), splat(SHADOWING), splat(gateway)))
         radius, angle = on_lattice(keys, words[0], words[2]), on_lattice(keys, words[1], words[3])
-        gain += normal(radius, angle) * link.shadowing_db
-    return gain
+        gain = plain + normal(radius, angle) * link.shadowing_db
+    if len(link.listed.first):
+        is_listed = gather(link.listed.gateway, cursor) == gateway
+        given = splat(NO_SIGNAL_DB)
+        if bits(is_listed):
+            given = where(is_listed, gather(link.listed.gain_db, cursor), given)
+        is_given = is_listed | (device < link.listed.unmodelled)
+        gain, plain = where(is_given, given, gain), where(is_given, given, plain)
+        cursor = where(is_listed, cursor + 1, cursor)
+    return gain, plain, cursor
 
 
 @inline
@@ -61,60 +102,6 @@ def from_db(level_db: Lanes) -> Lanes:
     return exp(level_db * _NEPERS_PER_DB)
 
 
-@stage
-def _nakagami(m: float, key: int, frame: int, gateway: int) -> Lanes:
-    """Gamma(m) / m by Marsaglia and Tsang's rejection method, until every lane has accepted."""
-    d = (m + 1 if m < 1 else m) - 1 / 3
-    power, pending, attempt = splat(0.0), splat(True), 0
-    while bits(pending):
-        words = draw(key, FADING + attempt, frame, gateway)
-        z = normal(words[0], words[1])
-        root = 1.0 + z * (1 / math.sqrt(9 * d))
-        cube = maximum(root * root * root, 1e-30)
-        bound = 0.5 * z * z + (1.0 - cube + log(cube)) * d
-        accepted = pending & (root > 0.0) & (log(uniform(words[2])) < bound)
-        value = cube * (d / m)
-        if m < 1:  # Gamma(m) = Gamma(m + 1) · U^(1/m)
-            value *= exp(log(uniform(words[3])) * (1 / m))
-        power = where(accepted, value, power)
-        pending &= ~accepted
-        attempt += 1
-    return power
-
-
 @inline
-def draw_fading(
-    link: Link, key: int, number: int, gateway: int, size: int, factor: Floats, spare: Ints
-) -> None:
-    """Fill in the fading, of mean 1, of `size` frames from this `number` on. Spoils `spare`.
-
-    Drawing and transforming are loops of their own: short ones overlap in the processor.
-    """
-    if link.fading == NO_FADING:
-        for at in range(0, size, WIDTH):
-            vstore(factor, at, 1.0)
-    elif link.fading == NAKAGAMI:
-        for at in range(0, size, WIDTH):
-            vstore(factor, at, _nakagami(link.shape, key, number + at, gateway))
-    else:
-        for at in range(0, size, WIDTH):
-            words = draw(key, FADING, number + at, gateway)
-            vstore(factor, at, as_float(words[0]))
-            vstore(spare, at, words[1])
-        for at in range(0, size, WIDTH):
-            vstore(factor, at, exponential(as_int(vload(factor, at))))
-    if link.fading == RICIAN:  # the direct ray plus a scattered one at a random angle
-        for at in range(0, size, WIDTH):
-            scattered = vload(factor, at)
-            cross = 2.0 * sqrt(scattered * link.shape) * cos_turns(uniform(vload(spare, at)))
-            vstore(factor, at, (scattered + link.shape + cross) * (1 / (link.shape + 1)))
-
-
-@inline
-def faded(mean_snr: Lanes, factor: Lanes) -> Lanes:
-    return clamp(mean_snr * factor, MIN_SNR, MAX_SNR)
-
-
-@inline
-def faded_one(mean_snr: float, factor: float) -> float:
-    return min(max(mean_snr * factor, MIN_SNR), MAX_SNR)
+def mean_snr_of(level_db: Lanes) -> Lanes:
+    return where(level_db > NO_SIGNAL_DB / 2, from_db(level_db), 0.0)

@@ -10,7 +10,9 @@ from ..codes import (
     ADR_STEP_DB,
     BAND_SHIFT,
     BY_ADR,
+    BY_LINK,
     BY_RING,
+    BY_SHARE,
     BY_SHARE_IN_RING,
     CLASS_SHIFT,
     LEVEL_SHIFT,
@@ -43,7 +45,8 @@ from ..lanes import (
     where,
 )
 from ..random import PLACEMENT, Keys, draw, on_lattice, uniform
-from .link import Link, from_db, gain_db, squared_distance
+from .area import Triangles, position_in
+from .link import Link, first_links, gains_db, mean_snr_of, own_gain_db, squared_distance
 
 _power_level = inline(power_level)
 
@@ -56,7 +59,8 @@ class DeviceProfiles(NamedTuple):
     tx_power_dbm: Floats
     top_sf: Ints  # the highest that may carry the device's payload
     sf: Ints  # negative where the allocation decides
-    x_m: Floats  # empty where positions are drawn
+    listed: int  # the devices below this number have a position; the others draw one
+    x_m: Floats
     y_m: Floats
 
 
@@ -65,9 +69,11 @@ class Allocation(NamedTuple):
 
     rule: int
     radius_m: float
+    area: Triangles
     inner_edge_m: Floats  # by SF
     outer_edge_m: Floats
     share_below: Floats  # at payload · SF_COUNT + SF: the chance of a lower SF
+    needed_db: Floats  # by SF: the gain that a link must have, under BY_LINK
     adr_floor_db: Floats
     adr_margin_db: float
     bands_per_m: float
@@ -106,6 +112,14 @@ def _chances(keys: Keys, first: int) -> tuple[Lanes, Lanes, Lanes]:
         uniform(on_lattice(keys, angle, shift_right(spare, 11))),
         uniform(on_lattice(keys, share, shift_right(spare, 21))),
     )
+
+
+@inline
+def _in_area(
+    area: Triangles, keys: Keys, first: int, by_area: Lanes, by_angle: Lanes
+) -> tuple[Lanes, Lanes]:
+    words = draw(keys.devices, PLACEMENT, first, 1)
+    return position_in(area, by_area, by_angle, uniform(on_lattice(keys, words[0], words[1])))
 
 
 @inline
@@ -152,29 +166,42 @@ def place(
         power_dbm = _column(profiles.tx_power_dbm, at)
 
         sf, inner_m, outer_m = splat(0), splat(0.0), splat(allocation.radius_m)
-        if allocation.rule not in (BY_RING, BY_ADR):
+        if allocation.rule in (BY_SHARE, BY_SHARE_IN_RING):
             sf = _sf_by_share(allocation, payload_bytes, by_share)
         if allocation.rule == BY_SHARE_IN_RING:
             inner_m = pick(allocation.inner_edge_m, sf)
             outer_m = where(sf == top_sf, outer_m, pick(allocation.outer_edge_m, sf))
 
-        if len(profiles.x_m):
-            x_m, y_m = vload(profiles.x_m, at), vload(profiles.y_m, at)
+        if profiles.listed >= min(at + WIDTH, stop):
+            x_m, y_m = splat(0.0), splat(0.0)
+        elif len(allocation.area.x_m):
+            x_m, y_m = _in_area(allocation.area, keys, at, by_area, by_angle)
         else:
             area = inner_m * inner_m + by_area * (outer_m * outer_m - inner_m * inner_m)
             x_m, y_m = sqrt(area) * cos_turns(by_angle), sqrt(area) * cos_turns(by_angle - 0.25)
+        if at < profiles.listed:
+            x_m = where(indices(at) < profiles.listed, vload(profiles.x_m, at), x_m)
+            y_m = where(indices(at) < profiles.listed, vload(profiles.y_m, at), y_m)
 
-        nearest, gain = splat(3e38), splat(-3e38)
+        nearest, gain, plain = splat(3e38), splat(-3e38), splat(-3e38)
+        cursor, own_db = first_links(link, indices(at)), own_gain_db(link, indices(at))
         for gateway in range(len(link.gateway_x_m)):
             squared_m = squared_distance(link, gateway, x_m, y_m)
+            shadowed, unshadowed, cursor = gains_db(
+                link, keys, gateway, indices(at), squared_m, cursor
+            )
             nearest = minimum(nearest, squared_m)
-            gain = maximum(gain, gain_db(link, keys, gateway, indices(at), squared_m))
+            gain, plain = maximum(gain, shadowed), maximum(plain, unshadowed)
+        gain += own_db
         distance_m = sqrt(nearest)
 
         own_sf = _column(profiles.sf, at)
         if allocation.rule == BY_RING:
             for higher in range(1, SF_COUNT):
                 sf = where(distance_m > allocation.inner_edge_m[higher], higher, sf)
+        elif allocation.rule == BY_LINK:
+            for higher in range(1, SF_COUNT):
+                sf = where(plain + own_db < allocation.needed_db[higher - 1], higher, sf)
         elif allocation.rule == BY_ADR:
             sf, adr_dbm = _adr_at_rest(allocation, top_sf, power_dbm, gain)
             power_dbm = where(own_sf < 0, adr_dbm, power_dbm)
@@ -183,7 +210,7 @@ def place(
         band = to_int(clamp(distance_m * allocation.bands_per_m, 0.0, allocation.bands - 1.0))
         tag = payload_bytes | sf << SF_SHIFT | band << BAND_SHIFT
         tag |= level_of(power_dbm) << LEVEL_SHIFT
-        snr = from_db(power_dbm + gain)
+        snr = mean_snr_of(power_dbm + gain)
         vstore(devices.tag, at, tag | _column(profiles.device_class, at) << CLASS_SHIFT)
         vstore(devices.snr, at, snr)
         if len(devices.x_m):

@@ -11,7 +11,10 @@ import h5py
 import numpy as np
 
 from ...errors import InputError, warn
+from ...readers.link_lists import LinkList
+from ...scenario.area import Area
 from ...scenario.keys import validate
+from ...scenario.links import Links
 from ...scenario.point import Point
 from ...scenario.sites import Sites
 from ..compatibility import with_distinct_file_names
@@ -68,6 +71,10 @@ def _check_format(attributes: Any, path: Path) -> None:
         )
 
 
+def _values(dataset: Any) -> Any:
+    return dataset.asstr()[:].tolist() if dataset.dtype == object else dataset[:]
+
+
 def _read_points(file: Any) -> list[Point]:
     sites = {
         digest: Sites(
@@ -76,12 +83,29 @@ def _read_points(file: Any) -> list[Point]:
         )
         for digest, group in file["sites"].items()
     }
-    texts = [file[name].asstr()[:] for name in ("scenario", "gateway_sites", "device_sites")]
+    areas = {
+        digest: Area(
+            Sites([], {name: group[name][:].ravel() for name in group if group[name].ndim == 2}),
+            group["share"][:],
+        )
+        for digest, group in file.get("areas", {}).items()
+    }
+    links = {
+        digest: Links(LinkList._make(_values(group[name]) for name in LinkList._fields))
+        for digest, group in file.get("links", {}).items()
+    }
+    names = "scenario gateway_sites device_sites device_area link_list".split()
+    texts = [
+        _values(file[name]) if name in file else [""] * len(file["scenario"]) for name in names
+    ]
     points = []
-    for text, gateways, devices, radius_m, band_width_m in zip(
+    for text, gateways, devices, area, listed, radius_m, band_width_m in zip(
         *texts, file["radius_m"][:].tolist(), file["band_width_m"][:].tolist(), strict=True
     ):
-        point = Point(validate(json.loads(text)), sites[gateways], sites.get(devices))
+        settings = validate(json.loads(text))
+        point = Point(
+            settings, sites[gateways], sites.get(devices), areas.get(area), links.get(listed)
+        )
         vars(point).update(radius_m=radius_m, band_width_m=band_width_m)  # as they were simulated
         points.append(point)
     return points

@@ -12,6 +12,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ...scenario.area import Area
+from ...scenario.links import Links
 from ...scenario.point import Point
 from ...scenario.sites import Sites
 from ..counters import COUNTERS, FIXED_AXES, sizes_of
@@ -96,6 +98,33 @@ def _put_sites(file: Any, sites: Sites | None) -> str:
     return sites.digest
 
 
+def _put_area(file: Any, area: Area | None) -> str:
+    if area is None:
+        return ""
+    if (name := f"areas/{area.digest}") not in file:
+        group = file.create_group(name)
+        _put(group, "triangle", range(len(area.share))).make_scale("triangle")
+        _put(group, "corner", range(3)).make_scale("corner")
+        _label(_put(group, "share", area.share), ("triangle",), "Of the generated devices")
+        for column, values in area.corners.columns.items():
+            _label(_put(group, column, values.reshape(-1, 3)), ("triangle", "corner"), column)
+    return area.digest
+
+
+def _put_links(file: Any, links: Links | None) -> str:
+    if links is None:
+        return ""
+    if (name := f"links/{links.digest}") not in file:
+        group = file.create_group(name)
+        _put(group, "pair", np.arange(len(links.listed.loss_db), dtype="<i4")).make_scale("pair")
+        for column, values in links.listed._asdict().items():
+            if isinstance(values, list):
+                _put(group, column, values).make_scale(column)
+            else:
+                _label(_put(group, column, values), ("pair",), column)
+    return links.digest
+
+
 def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
     described = {
         "scenario": ("The resolved scenario, as JSON", [json.dumps(p.resolved) for p in points]),
@@ -111,6 +140,10 @@ def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
             [_put_sites(file, p.device_sites) for p in points],
         ),
     }
+    if any(point.area for point in points):
+        described["device_area"] = "Group under areas", [_put_area(file, p.area) for p in points]
+    if any(point.links for point in points):
+        described["link_list"] = "Group under links", [_put_links(file, p.links) for p in points]
     for key in swept_keys:
         described[key] = "Swept key", coordinate([point.resolved.get(key) for point in points])
     for name, (meaning, values) in described.items():

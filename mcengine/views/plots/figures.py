@@ -84,10 +84,33 @@ def overview_figure(by_sf: Sequence[Row], by_distance: Sequence[Row], note: str)
     return figure
 
 
-def map_figure(point: Point, records: Records, colour: str, note: str) -> Figure:
-    figure, (axes,) = new_figure(extra=(2.4, 2.4))
-    draw_map(axes, point, records, colour)
+def map_figure(
+    point: Point,
+    records: Records,
+    colour: str,
+    note: str,
+    target: float | None = None,
+    narrow: bool = False,
+) -> Figure:
+    """A `narrow` one can be read on a phone."""
+    figure, (axes,) = new_figure(extra=(0.0, 1.8) if narrow else (2.4, 2.4))
+    draw_map(axes, point, records, colour, target, narrow)
     _title(axes, note)
+    return figure
+
+
+def siting_figure(rows: Sequence[Row], keys: Sequence[str]) -> Figure:
+    figure, (axes,) = new_figure(extra=(2.4, 0.6))
+    curves = curves_by(rows, keys, "outage")
+    simulated = [
+        each._replace(rows=[row for row in each.rows if row["outage"] is not None])
+        for each in curves
+    ]
+    for each in curves:
+        counts, outages = ([row[name] for row in each.rows] for name in ("gateways", "link_outage"))
+        axes.plot(counts, outages, color=each.colour, linewidth=1)
+    draw_curves(axes, simulated, "gateways", ",\n".join(keys))
+    _title(axes, "Solid: by the link budget, without collisions")
     return figure
 
 

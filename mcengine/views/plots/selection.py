@@ -14,7 +14,14 @@ from ..formatting import settings_text
 from ..grouping import leading_key
 from ..labels import battery_notes, network_text
 from . import PLOT_KINDS
-from .figures import losses_figure, map_figure, metric_figure, overview_figure, time_figure
+from .figures import (
+    losses_figure,
+    map_figure,
+    metric_figure,
+    overview_figure,
+    siting_figure,
+    time_figure,
+)
 
 _UNUSED_OPTIONS: dict[str | None, list[str]] = {
     "losses": ["metric"],
@@ -33,11 +40,16 @@ class _Request(NamedTuple):
 
 
 def _metric(result: SweepRows, request: _Request, note: str = "") -> Figure:
+    if "count" in result.breakdowns and request[:4] == (None,) * 4:
+        return siting_figure(result.rows("count", request.points), result.keys)
     by = request.by or (None if result.keys else "sf")
     if request.kind not in (None, "metric") or by not in result.breakdowns:
         raise InputError("This result has only a metric against a swept key to plot.")
     rows = result.rows(by, request.points)
-    metric = request.metric or ("devices" if "target_fsp" in rows[0] else "fsp")
+    usual = next((name for name in ("traffic_factor", "outage") if name in rows[0]), None)
+    metric = request.metric or usual or ("devices" if "target_fsp" in rows[0] else "fsp")
+    if metric == "outage":
+        note = "; ".join(filter(None, [note, f"target {rows[0].get('target')}"]))
     if metric == "battery_life_years":
         note = " ".join([note, *battery_notes(rows)]).strip()
     x = request.x or (leading_key(rows, result.keys) if result.keys else "sf")
@@ -45,17 +57,17 @@ def _metric(result: SweepRows, request: _Request, note: str = "") -> Figure:
 
 
 def _map(result: SimulatedRows, index: int, colour: str) -> Figure:
-    if colour not in ("sf", "fsp"):
-        raise InputError(f"The map shows the SF, or the metric fsp, but not {colour}.")
+    if colour not in ("sf", "fsp", "outage"):
+        raise InputError(f"The map shows the SF, or the metric fsp or outage, but not {colour}.")
     point, records = result.points[index], result.device_records(index)
     if records is None:
-        if colour == "fsp":
+        if colour != "sf":
             raise InputError(
                 "A map of success needs seeds that were run with run.per_device = true."
             )
         records = result.first_placement(index)
     swept = settings_text(point.values(result.keys))
-    return map_figure(point, records, colour, swept or network_text(point))
+    return map_figure(point, records, colour, swept or network_text(point), result.target)
 
 
 def _note(result: SimulatedRows, indices: Sequence[int]) -> str:
@@ -69,8 +81,10 @@ def _of_simulation(result: SimulatedRows, request: _Request) -> Figure:
     for name in _UNUSED_OPTIONS.get(kind, []):
         if getattr(request, name):
             raise InputError(f"The {kind} plot takes no {name}.")
-    if kind == "map":
-        return _map(result, points[0], "sf" if metric is None else metric)
+    if metric == "outage" and not result.target:
+        raise InputError("A plot of the outage needs a target, such as 0.9.")
+    if kind == "map" or (result.target and not (kind or keys or by) and metric in (None, "outage")):
+        return _map(result, points[0], metric or ("outage" if result.target else "sf"))
     if not result.has_frames(points):
         raise InputError("No frames have been counted yet, so there is nothing to plot.")
     note = _note(result, points)

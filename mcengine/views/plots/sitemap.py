@@ -1,4 +1,4 @@
-"""Gateways, and devices coloured by SF or by success."""
+"""Gateways, and devices coloured by SF, by success or by outage."""
 
 from typing import Any
 
@@ -11,44 +11,80 @@ from mcengine_kernels.codes import DELIVERED
 
 from ...results.counters import Records
 from ...results.exchanges import by_name
-from ...results.statistics import divide
+from ...results.outage import deliveries_of
+from ...results.statistics import Array, divide
 from ...scenario.point import Point
 from ..escaping import literal
 from ..labels import METRICS
-from .style import SF_COLOURS, legend, plain_ticks
+from .style import SF_COLOURS, legend, legend_below, plain_ticks
 
 _MOST_NAMES, _LONGEST_NAME, _MOST_DOTS = 20, 24, 200_000
 # Both ends stand out on white, which viridis's yellow does not.
 _SUCCESS = LinearSegmentedColormap.from_list("success", ["#7F2704", "#E69F00", "#56B4E9"])
 
 
-def draw_map(axes: Axes, point: Point, records: Records, colour: str) -> None:
-    """Shows the first record's placement. Listed devices stay put, so their success is pooled."""
+# By the share of seeds in which a device is out: from here on, its name, colour and relative size.
+_OUTAGE_BANDS = (
+    (0.0, "meets the target", "#9DBFD6", 0.6),
+    (0.1, "fails in 10–50% of seeds", "#E69F00", 1.2),
+    (0.5, "fails", "#A8250B", 1.8),
+)
+
+
+def _dot(colour: str) -> Line2D:
+    return Line2D([], [], color=colour, marker="o", linestyle="none")
+
+
+def _pooled(point: Point, counts: Array) -> Array:
+    """Listed devices stay put, so theirs are summed over the seeds. The others' are the first's."""
+    return np.append(counts[:, : point.listed_count].sum(axis=0), counts[0, point.listed_count :])
+
+
+def _shares(point: Point, records: Records, target: float | None) -> Array:
+    """By device: its outage at the target, or without one its success."""
+    if target:
+        deliveries = deliveries_of(point, records)
+        part, whole = deliveries.out(target), deliveries.messages > 0
+    else:
+        part, whole = (
+            records["device_frames"][..., DELIVERED],
+            records["device_frames"].sum(axis=-1),
+        )
+        if point.feedback_key:  # frames that met a busy gateway are counted there
+            whole = by_name(records["device_exchanges"])["sent"]
+    return divide(_pooled(point, part), _pooled(point, whole))
+
+
+def draw_map(
+    axes: Axes, point: Point, records: Records, colour: str, target: float | None, narrow: bool
+) -> None:
+    """Shows the first record's placement."""
     unit, per_m = ("km", 1e-3) if point.radius_m > 2000 else ("m", 1.0)
     shown = slice(None, None, -(-point.device_count // _MOST_DOTS))
     x, y = (records[f"device_{name}"][0, shown] * per_m for name in ("x_m", "y_m"))
-    size = float(np.clip(45_000 / len(x), 0.5, 22))
-    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": len(x) > 2000}
+    size = float(np.clip(45_000 / len(x), 0.5, 22)) * (0.5 if narrow else 1)
+    dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(x) > 2000}
     entries = {}
+
+    def scatter(chosen: Array, label: str, tint: str, scale: float = 1) -> None:
+        if chosen.any():
+            axes.scatter(x[chosen], y[chosen], color=tint, s=size * scale, **dots)
+            entries[label] = _dot(tint)
+
     if colour == "sf":
-        sfs = records["device_sf"][0, shown]
-        for sf in np.unique(sfs).tolist():
-            axes.scatter(x[sfs == sf], y[sfs == sf], color=SF_COLOURS[sf], **dots)
-            entries[f"SF{sf}"] = Line2D([], [], color=SF_COLOURS[sf], marker="o", linestyle="none")
+        for sf, tint in SF_COLOURS.items():
+            scatter(records["device_sf"][0, shown] == sf, f"SF{sf}", tint)
     else:
-        frames = records["device_frames"][: None if point.device_sites else 1].sum(axis=0)[shown]
-        sent = frames.sum(axis=1)
-        if records["device_exchanges"].size:  # frames that met a busy gateway are counted there
-            exchanges = records["device_exchanges"][: None if point.device_sites else 1]
-            sent = by_name(exchanges.sum(axis=0)[shown])["sent"]
-        success = divide(frames[:, DELIVERED], sent)
-        silent = np.isnan(success)
-        if silent.any():
-            axes.scatter(x[silent], y[silent], color="#CCCCCC", **dots)
-            entries["sent nothing"] = Line2D([], [], color="#CCCCCC", marker="o", linestyle="none")
-        scale = axes.scatter(x, y, c=success, cmap=_SUCCESS, vmin=0, vmax=1, **dots)
+        shares = _shares(point, records, target if colour == "outage" else None)[shown]
+        scatter(np.isnan(shares), "sent nothing", "#CCCCCC")
+    if colour == "outage":
+        band = np.digitize(shares, [each[0] for each in _OUTAGE_BANDS]) - 1
+        for at, (_, label, tint, scale) in enumerate(_OUTAGE_BANDS):
+            scatter((band == at) & ~np.isnan(shares), label, tint, scale)
+    elif colour == "fsp":
+        mapped = axes.scatter(x, y, c=shares, cmap=_SUCCESS, vmin=0, vmax=1, s=size, **dots)
         bar = axes.inset_axes((1.04, 0, 0.035, 0.75))
-        axes.figure.colorbar(scale, cax=bar, label=METRICS["fsp"])
+        axes.figure.colorbar(mapped, cax=bar, label=METRICS["fsp"])
 
     east, north = (offset * per_m for offset in point.offsets_m(point.gateways))
     few = point.gateway_count <= _MOST_NAMES
@@ -68,7 +104,7 @@ def draw_map(axes: Axes, point: Point, records: Records, colour: str) -> None:
     axes.set_ylabel(f"North of the centre ({unit})")
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
-    legend(axes, list(entries.values()), list(entries))
+    (legend_below if narrow else legend)(axes, list(entries.values()), list(entries))
 
 
 def _name_gateways(

@@ -43,6 +43,7 @@ _TITLES = {
     "sf": "Spreading factor",
     "devices.count": "Devices",
     "gateways.count": "Gateways",
+    "gateways": "Gateways",
     "propagation.nakagami_m": "Nakagami m",
 }
 
@@ -86,6 +87,12 @@ def name_ticks(axes: Axes, names: Sequence[str]) -> None:
         labels,
         rotation=35 * slanted,
         ha="right" if slanted else "center",
+    )
+
+
+def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    axes.figure.legend(
+        handles, labels, loc="outside lower center", ncols=2, frameon=False, fontsize=10
     )
 
 

@@ -11,9 +11,10 @@ from ..document import Verbatim
 from ..formatting import counted, percent, settings_text
 from ..labels import CAUSES, main_loss, outcomes_of
 from ..plots.selection import figure_of
-from ..run_warnings import run_warnings, unfinished_notes
+from ..run_warnings import outage_warnings, run_warnings, unfinished_notes
 from ..tables.simulation import simulation_elements
 from .page import Picture, ReportSection, page, picture
+from .verdict import decision_sections, meets, verdict
 
 _MOST_OPEN_POINTS = 4
 _MOST_DETAILED_POINTS = 100
@@ -72,7 +73,7 @@ def _pictures(result: SimulatedRows, rows: Sequence[Row]) -> list[ReportSection]
         sections.append(ReportSection("Over time", [shot(caption, kind="time")]))
     first = points[0]
     if first.gateway_count > 1 or first.files or "gateways.sites" in first.resolved:
-        maps = [shot("Devices by spreading factor, in the first seed.", kind="map")]
+        maps = [shot("Devices by spreading factor, in the first seed.", kind="map", metric="sf")]
         if first.settings.run.per_device and result.has_frames([0]):
             maps.append(
                 shot("Devices by the share of their frames delivered.", kind="map", metric="fsp")
@@ -102,7 +103,29 @@ def _tables(result: SimulatedRows) -> list[ReportSection]:
     ]
 
 
-def report_page(result: SimulatedRows, name: str) -> str:
+def _decision(
+    result: SimulatedRows, rows: Sequence[Row], target: float, allowed: float
+) -> tuple[tuple[str, list[str]], list[ReportSection]]:
+    """Of a sweep: how many points meet the target, and all about the worst."""
+    known = [at for at, row in enumerate(rows) if row["outage"] is not None] or [0]
+    best, worst = (pick(known, key=lambda at: rows[at]["outage"] or 0) for pick in (min, max))
+    head, paragraphs = verdict(result, worst, rows[worst], allowed)
+    sections = decision_sections(result, worst, target)
+    if len(rows) == 1 or rows[worst]["outage"] is None:
+        return (head, paragraphs), sections
+    where = [settings_text(result.points[at].values(result.keys)) for at in (best, worst)]
+    met = sum(bool(meets(rows[at], allowed)) for at in known)
+    summary = (
+        f"The best has {where[0]}, with {percent(rows[best]['outage'])} of devices failing. "
+        "What follows is "
+        f"about the worst, which has {where[1]}. {head}."
+    )
+    plot = picture(figure_of(result, metric="outage"), "The share of devices that fail.")
+    head = f"{met:,} of {counted(len(rows), 'variant')} meet{'s' * (met == 1)} the target"
+    return (head, [summary, *paragraphs]), [ReportSection("All variants", [plot]), *sections]
+
+
+def report_page(result: SimulatedRows, name: str, allowed_outage: float = 0) -> str:
     rows, points, keys, contents = result.rows(), result.points, result.keys, result.contents
     names = dict.fromkeys(point.resolved[key] for point in points for key in point.files)
     beside = f" with {', '.join(names)} at hand," if names else ""
@@ -116,11 +139,18 @@ def report_page(result: SimulatedRows, name: str) -> str:
     )
     pictures = _pictures(result, rows) if any(row["sent"] for row in rows) else []
     body = [*pictures, summary] if keys else [summary, *pictures]
+    sections = [*body, *_tables(result), ReportSection("Scenario, and how to repeat it", repeat)]
+    head, paragraph = _headline(rows, keys)
+    answer = head, [paragraph]
+    if result.target:
+        answer, first = _decision(result, rows, result.target, allowed_outage)
+        sections = [*first, *(section._replace(folded=True) for section in sections)]
+    warnings = (unfinished_notes, outage_warnings, run_warnings)
     return page(
         name,
-        _headline(rows, keys),
-        [*unfinished_notes(result), *run_warnings(result), *scenario_warnings(points, keys)],
-        [*body, *_tables(result), ReportSection("Scenario, and how to repeat it", repeat)],
+        answer,
+        [*(text for kind in warnings for text in kind(result)), *scenario_warnings(points, keys)],
+        sections,
         f"Simulated with mcengine {contents.code_version}, model version {contents.model_version}. "
         "Intervals are 95%, from the spread between seeds.",
     )

@@ -15,6 +15,7 @@ from ..plots.style import render
 class Picture(NamedTuple):
     caption: str
     source: str
+    narrow: bool = False
 
 
 class ReportSection(NamedTuple):
@@ -31,7 +32,7 @@ def picture(figure: Figure, caption: str) -> Picture:
 
 def page(
     name: str,
-    answer: tuple[str, str],
+    answer: tuple[str, Sequence[str]],
     warnings: Sequence[str],
     sections: Sequence[ReportSection],
     footer: str,

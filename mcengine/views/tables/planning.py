@@ -28,30 +28,45 @@ def _capacity(row: Row) -> list[Element]:
         with_interval(row, metric, gap=" "),
         f"{_whose(row, metric)} at {row[f'target_{metric}']:g}",
     )
-    cell = f"within a radius of {row['radius_m']:,.0f} m"
+    cell, none = f"within a radius of {row['radius_m']:,.0f} m", "No device count"
+    if listed := "traffic_factor" in row:
+        cell, none = f"with these {counted(row['devices'], 'device')}", "No cut in traffic"
+    answer, low, high = (
+        row[("traffic_factor" if listed else "devices") + end] for end in ("", "_low", "_high")
+    )
     if row["limited_by"] == "duty_cycle":
         return [
-            f"No device count keeps {goal} {cell}: coverage and the duty cycle alone stop "
+            f"{none} keeps {goal} {cell}: coverage and the duty cycle alone stop "
             f"at {reached}. "
             "Rarer or shorter frames, lower SFs or more sub-bands would raise it."
         ]
     if row["limited_by"] == "coverage":
         return [
-            f"No device count keeps {goal} {cell}: coverage alone stops at {reached}, which is the "
-            "best reachable value. A smaller radius, more power or more gateways would raise it."
+            f"{none} keeps {goal} {cell}: coverage alone stops at {reached}, which is the "
+            "best reachable value. "
+            + ("More power" if listed else "A smaller radius, more power")
+            + " or more gateways would raise it."
         ]
-    if not row["devices"]:
-        text = f"No device count keeps {goal} {cell}: the best reaches only {reached}."
+    if not answer:
+        text = f"{none} keeps {goal} {cell}: the best reaches only {reached}."
         doubt = " The target lies within that interval: raise run.frames to be sure."
-        return [text + doubt * bool(row["devices_high"])]
-    if row["limited_by"] == "limits":
-        count = (
-            f"At least {counted(row['devices'], 'device')}, near the most that can be simulated,"
+        return [text + doubt * bool(high)]
+    amount = f"{answer:,.4g} times today's traffic" if listed else counted(answer, "device")
+    amount = (
+        (
+            f"Up to {amount} (95% interval {low:,.{4 if listed else 10}g} to "
+            f"{high:,.{4 if listed else 10}g})"
         )
-    else:
-        interval = f"95% interval {row['devices_low']:,} to {row['devices_high']:,}"
-        count = f"Up to {counted(row['devices'], 'device')} ({interval})"
-    sentences = [f"{count} keep {goal} {cell}. At that count it is {reached}."]
+        if row["limited_by"] != "limits"
+        else f"At least {amount}, near the most that can be simulated,"
+    )
+    sentences = [
+        (
+            f"{amount} keep{'s' * listed} {goal} {cell}. At that "
+            f"{'load' if listed else 'count'} it is {reached}."
+        )
+    ]
+    sentences += ["So the network misses the target today."] * (listed and answer < 1)
 
     def cause(loss: str) -> str:
         return cause_text(loss, row[f"{loss}_share"]) + "."
@@ -60,7 +75,7 @@ def _capacity(row: Row) -> list[Element]:
         sentences.append(f"The main cause of lost frames is {cause(row['main_loss'])}")
     crowding = max(LOSSES[1:], key=lambda loss: row[f"{loss}_share"])
     if row["main_loss"] == LOSSES[0] and row[f"{crowding}_share"]:
-        sentences.append(f"Of the causes that grow with the count, it is {cause(crowding)}")
+        sentences.append(f"Of the causes that grow with the load, it is {cause(crowding)}")
     if row["unsent_share"]:
         sentences.append(unsent_text(row["unsent_share"]))
     if row["discard_share"]:

@@ -58,6 +58,11 @@ def _has_discards(rows: Sequence[Row]) -> bool:
     return any(row.get("discarded", 0) != 0 for row in rows)
 
 
+def _outage(rows: Sequence[Row]) -> dict[str, Cell]:
+    target = rows[0].get("target") if rows else None
+    return {f"outage at \n{target:g}": estimate_cell("outage")} if target else {}
+
+
 def _range_text(row: Row) -> str:
     return f"{row['from_m']:,.0f}" + ("+" if row["to_m"] is None else f"-{row['to_m']:,.0f}")
 
@@ -74,12 +79,17 @@ def _breakdown_columns(rows: Sequence[Row], by: str, feedback: bool) -> list[Col
             }
         ]
     discards = _MESSAGES if _has_discards(rows) else {}
+    outage = _outage(rows)
     head = {"SF" if by == "sf" else by: plain_cell(by)}
     if by == "distance":
         where, success = {"distance, m": _range_text}, {"CP": estimate_cell("cp")} | _FSP
         sets = [success, _losses(rows)] if feedback else [success | _losses(rows)]
         return [where | columns for columns in sets]
     if by == "device":
+        link = {
+            "best \ngateway": plain_cell("best_gateway"),
+            "margin, \ndB": fixed_cell("margin_db", 1),
+        }
         seed = {"seed": plain_cell("seed")} if rows and "seed" in rows[0] else {}
         return [
             head
@@ -89,12 +99,17 @@ def _breakdown_columns(rows: Sequence[Row], by: str, feedback: bool) -> list[Col
             | _FSP
             | ({} if feedback else discards)
             | _ENERGY,
+            head | seed | link | outage,
             *[{**head, **seed, **columns} for columns in feedback_sets(rows)[:feedback]],
         ]
     if by == "gateway":
-        return [head | _FSP | _losses(rows), *[head | GATEWAY_COLUMNS] * feedback]
+        alone = {
+            "delivered \nonly here": plain_cell("delivered_only_here"),
+            "share of \nall frames": estimate_cell("only_here_share"),
+        }
+        return [head | _FSP | _losses(rows), head | alone | (GATEWAY_COLUMNS if feedback else {})]
     messages = feedback_sets(rows) if feedback else [discards] * bool(discards)
-    more: list[ColumnSet] = [{**head, **columns} for columns in messages]
+    more: list[ColumnSet] = [{**head, **columns} for columns in (*messages, outage) if columns]
     if by == "class":
         return [head | _FSP | _losses(rows), *more]
     throughput = {"B/s": estimate_cell("throughput", throughput_decimals(rows))}
@@ -116,7 +131,7 @@ def _single(row: Row, point: Point) -> list[Element]:
     messages = ["message_delivery"] * _has_discards([row])
     if point.feedback_key:
         messages = ["message_delivery", *summary_metrics(row)]
-    for metric in (*PROBABILITIES, *messages, "throughput"):
+    for metric in (*PROBABILITIES, *messages, *["outage"] * ("outage" in row), "throughput"):
         decimals = throughput_decimals([row]) if metric == "throughput" else fine
         decimals = 3 if metric.startswith("delay") else decimals
         cells = [number(row[metric], decimals), half_width(row[f"{metric}_ci"], decimals)]
@@ -130,6 +145,12 @@ def _single(row: Row, point: Point) -> list[Element]:
     stop = _STOPS.get(row["stopped"], "")
     each = f" of {point.placements:,} placements" * (point.placements > 1)
     facts = []
+    if row.get("outage") is not None:
+        facts.append(
+            f"In a seed, {row['outage'] * row['devices']:,.1f} of "
+            f"{counted(row['devices'], 'device')} deliver under {row['target']:g} of their "
+            "messages, on average."
+        )
     if point.feedback_key:
         facts.append(f"Counting began after a warm-up of {warm_up_s(point):,.0f} s.")
     if point.gateway_count > 1:
@@ -165,6 +186,10 @@ def _elements(
     notes = closed_form_notes(points) if by in (None, "sf") else []
     if by and any(row.get("discarded", 0) is None for row in rows):
         notes.append(f"Some seeds did not keep their discards by {by}. A fresh run has them.")
+    if any(row.get("delivered_only_here", 0) is None for row in rows):
+        notes.append(
+            "Some seeds did not keep which gateway alone delivered a frame. A fresh run has that."
+        )
     feedback = any(point.feedback_key for point in points)
     if by == "time":
         notes.append("* begins in the warm-up, which the other results leave out.")
@@ -188,6 +213,7 @@ def _elements(
     throughput = {"B/s": estimate_cell("throughput", throughput_decimals(rows))}
     legend = "± is the 95% half-width. Losses by cause are shares of the sent frames."
     sets = [_ESTIMATES | throughput, counts, *map(dict, feedback_sets(rows) * feedback)]
+    sets += filter(None, [_outage(rows)])
     if (
         feedback
         or any(row["discarded"] for row in rows)

@@ -16,7 +16,7 @@ from mcengine_kernels.receiver.capture import RULES
 from oracles.class_a import RANKS, Network
 from probes import class_a_history, float32_exponential
 from strategies import pick, receivers
-from support import one_seed, point_of
+from support import mixed_town, one_seed, point_of
 
 
 def compare(scenario):
@@ -49,6 +49,10 @@ def compare(scenario):
     for gateway, row in enumerate(record["gateway_frames"].tolist()):
         outcomes = Counter(frame.outcomes[gateway] for frame in counted)
         assert [row[0], record["gateway_busy"][gateway], *row[1:]] == [outcomes[r] for r in RANKS]
+    alone = Counter(
+        f.outcomes.index("delivered") for f in counted if f.outcomes.count("delivered") == 1
+    )
+    assert all(count == alone[at] for at, count in enumerate(record["gateway_alone"]))
     furthest = Counter(max(frame.outcomes, key=RANKS.index) for frame in counted)
     below, *others = record["frames"].sum(axis=(0, 1))
     assert [below, record["band_busy"].sum(), *others] == [furthest[rank] for rank in RANKS]
@@ -101,6 +105,7 @@ def networks(draw, capture):
         },
         "propagation.fading": draw(pick("rayleigh", "none", "rician", "nakagami")),
         "propagation.shadowing_db": draw(pick(0, 6)),
+        "propagation.blocked_share": draw(pick(0, 0.2)),
     }
 
 
@@ -146,6 +151,20 @@ def test_live_adr_and_the_back_off_equal_the_oracles(margin_db, fading):
     )
     assert seen["command"] > 12
     assert seen["back-off"] or margin_db > 0
+
+
+@pytest.mark.parametrize("unlisted", ["model", "none"])
+def test_real_sites_equal_the_oracles(unlisted):
+    seen = compare(
+        mixed_town(unlisted)
+        | {
+            "run": {"warm_up_s": 0, "duration_s": 300},
+            "traffic.interval_s": 30,
+            "traffic.confirmed": 0.5,
+            "radio.channels": 2,
+        }
+    )
+    assert seen["rx1"] and seen["below_sensitivity"] and seen["interference"]
 
 
 def test_rings_that_are_too_small_are_replaced_and_change_nothing():

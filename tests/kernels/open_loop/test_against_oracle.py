@@ -91,6 +91,8 @@ def add_placement(expected, point, seed):
         expected["path_time_us"][sf[frame] - 7,] += fate.path_time
         expected["heard"][sum(each.outcome == "delivered" for each in fates),] += 1
         for at, each in enumerate(fates):
+            delivering = [other.outcome == "delivered" for other in fates]
+            expected["gateway_alone"][at,] += delivering[at] and sum(delivering) == 1
             expected["gateway_frames"][at, oracle.OUTCOMES.index(each.outcome)] += 1
             expected["gateway_captured"][at,] += each.captured
         band = seed.devices.tag[device] >> BAND_SHIFT & BAND_MASK
@@ -125,6 +127,7 @@ def test_a_whole_seed_equals_the_oracle_at_every_gateway(capture, data):
         "traffic.duty_cycle": data.draw(pick("none", 0.001)),
         "propagation.fading": data.draw(pick("rayleigh", "none", "rician", "nakagami")),
         "propagation.shadowing_db": data.draw(pick(0, 6)),
+        "propagation.blocked_share": data.draw(pick(0.3, 0)),
     }
     point, expected = point_of(scenario), defaultdict(Counter)
     for placement in range(placements):

@@ -1,0 +1,116 @@
+"""Sites, tables and links that can be run, but not as their user may think."""
+
+from typing import Any
+
+import numpy as np
+
+from ..radio import pathloss
+from .point import Point
+from .subsets import listed
+
+_NEARLY = 1.5  # a table may end this factor short of the range
+_FALL_DB = 0.1
+
+
+def _hata(point: Point) -> str | None:
+    if not point.settings.propagation.hata_terrain:
+        return None
+    values: tuple[Any, ...] = (
+        [min(point.radius_m, point.range_m[-1]) / 1000],
+        [point.settings.radio.frequency_mhz],
+        point.gateway_heights_m,
+        point.own_values("height_m", point.device_height_m)[0],
+    )
+    for (what, low, high), found in zip(pathloss.HATA_VALID, values, strict=True):
+        for value in (np.min(found), np.max(found)):
+            if not low <= value <= high:
+                return (
+                    f"Okumura-Hata holds for {low} to {high} {what}, and this cell has {value:.4g}."
+                )
+    return None
+
+
+def _idle_heights(point: Point) -> str | None:
+    propagation, classes = point.settings.propagation, point.settings.traffic.classes or ()
+    lists = filter(None, (point.gateways, point.device_sites))
+    given = any(sites.sets_any("height_m") for sites in lists) or any(
+        each.height_m for each in classes
+    )
+    if given and not propagation.hata_terrain:
+        return (
+            "Sites have heights of their own, which act through Okumura-Hata alone. With "
+            f"propagation.model = {propagation.model} they have no effect."
+        )
+    return None
+
+
+def _falling_table(point: Point) -> str | None:
+    table = np.array(point.settings.propagation.table or [(1, 0)])
+    falls = np.flatnonzero(table[:, 1] < np.maximum.accumulate(table[:, 1]) - _FALL_DB)
+    if len(falls):
+        return (
+            f"propagation.table has less loss in row {falls[0] + 1}, at "
+            f"{table[falls[0], 0]:,.6g} m, than nearer. Check its order."
+        )
+    return None
+
+
+def _short_table(point: Point) -> str | None:
+    table = point.settings.propagation.table
+    if table and min(point.radius_m, point.range_m[-1]) > _NEARLY * table[-1][0]:
+        return (
+            f"propagation.table ends at {table[-1][0]:,.6g} m, and longer links follow the "
+            "line of its last two rows."
+        )
+    return None
+
+
+def _unlinked(point: Point) -> str | None:
+    pairs, devices = point.pairs, point.device_sites
+    if not pairs or not devices or point.settings.propagation.unlisted_links != "none":
+        return None
+    lacking = [
+        listed(
+            [sites.ids[at] for at in np.setdiff1d(np.arange(len(sites.ids)), ends).tolist()]
+            or [""],
+            "and",
+        )
+        for sites, ends in ((point.gateways, pairs.gateway), (devices, pairs.device))
+    ]
+    parts = [
+        f"{kind} {names}"
+        for kind, names in zip(("gateway", "device"), lacking, strict=True)
+        if names
+    ]
+    if parts:
+        return (
+            f"propagation.links_file has no link for {', nor for '.join(parts)}. "
+            'With propagation.unlisted_links = "none" that means no signal between listed sites.'
+        )
+    return None
+
+
+def candidates_warning(point: Point) -> str | None:
+    existing = point.gateways.own("existing", 0)
+    if point.gateways.sets_any("existing") and (planned := int((existing == 0).sum())):
+        return (
+            f"All {point.gateway_count:,} gateways are simulated, though {planned:,} are "
+            "not marked as "
+            "existing. `mcengine siting` chooses among them."
+        )
+    return None
+
+
+def foreign_links_note(point: Point) -> str | None:
+    if not (point.links and point.pairs):
+        return None
+    total = len(point.links.listed.loss_db)
+    if foreign := total - len(point.pairs.device):
+        return (
+            f"{point.settings.propagation.links_file}: {foreign:,} of {total:,} pairs have a site "
+            "that the scenario lacks, and are left out."
+        )
+    return None
+
+
+SITE_WARNINGS = _hata, _idle_heights, _falling_table, _short_table, _unlinked
