@@ -128,7 +128,7 @@ def write_table(name, columns):
     return write(name, "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows]))
 
 
-def write_polygons(name, shapes, **properties):
+def write_polygons(name, shapes, /, **properties):
     """Each shape is a list of rings, which need not be closed."""
     features = [
         {

@@ -242,7 +242,7 @@ def site_each(
         found.append(siting.rows())
         noisy.append(siting.warning)
     missed = [
-        f"No choice that was found keeps the outage to {goal.outage:g}. The rows are the nearest."
+        f"No choice that was found keeps the outage to {goal.outage}. The rows are the nearest."
         * (each[None][0]["meets_goal"] is False)
         for each in found
     ]

@@ -52,6 +52,8 @@ def known_key(name: str) -> str:
     last = key.rpartition(".")[2]
     elsewhere = [known for known in FIELDS if known.endswith(f".{last}")]
     elsewhere = elsewhere or [known for known in FIELDS if known.endswith(f"_{last}")][:2]
+    if key == "gateways.height_m":
+        elsewhere = ["propagation.gateway_height_m"]
     hint = f" Did you mean {' or '.join(elsewhere)}?" if elsewhere else suggestion(key, FIELDS)
     raise InputError(f"Unknown key {name}.{hint or ' `mcengine init` lists all keys.'}")
 

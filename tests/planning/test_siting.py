@@ -109,6 +109,7 @@ def test_the_link_budget_predicts_a_network_without_collisions(allocation, repea
         | repeats
     )
     town["propagation"]["blocked_share"] = 0.03
+    town["receiver.noise_figure_db"] = 14
     row = mcengine.siting(town, gateways=2, target=0.8).rows()[0]
     assert 0.05 < row["outage"] < 0.95
     assert agrees(row, "outage", row["link_outage"])
@@ -118,7 +119,7 @@ def test_collisions_ask_for_more_gateways_than_the_link_budget():
     two_villages()
     write_table("devices.csv", {"x_m": [-450] * 10 + [450] * 10, "y_m": [0] * 20})
     write("gateways.csv", "id,x_m,y_m\nmiddle,0,0\nwest,-500,0\neast,500,0\n")
-    result = mcengine.siting(QUIET | {"traffic.interval_s": 80, "run.frames": 100_000}, outage=0.1)
+    result = mcengine.siting(QUIET | {"traffic.interval_s": 80}, outage=0.1)
     assert [row["gateway_id"] for row in result.rows()] == ["west", "east"]
     alone = result.rows("count")[0]
     assert (alone["link_outage"], alone["outage"]) == (0, 1)

@@ -68,6 +68,7 @@ def test_maps_give_the_same_area(name):
         ["households"],
         geometry_type="Polygon",
         crs="EPSG:4326",
+        driver="KML" if name.endswith("kml") else None,
     )
     area = point_of(GATEWAY | {"devices": {"area": name, "area_weight": "households"}}).area
     in_the_west = area.corners.columns["longitude"][::3] < 8.015

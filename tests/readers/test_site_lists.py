@@ -112,9 +112,9 @@ def test_a_workbook():
 
 
 def test_unused_columns_and_a_stray_site_are_named():
-    write("g.csv", "lat,lon,Height (m)\n50,10,30\n0,1,30\n50.01,10,30\n")
+    write("g.csv", "lat,lon,Altitude (m)\n50,10,30\n0,1,30\n50.01,10,30\n")
     notes = cli(f"run {SMALL_FLAGS} --set gateways.file=g.csv").stderr
-    assert "g.csv: columns not used: Height (m)" in notes
+    assert "g.csv: columns not used: Altitude (m)" in notes
     assert "g.csv, line 3: this site is 50 degrees from the others" in notes
 
 

@@ -27,7 +27,7 @@ _SUCCESS = LinearSegmentedColormap.from_list("success", ["#7F2704", "#E69F00", "
 _OUTAGE_BANDS = (
     (0.0, "meets the target", "#9DBFD6", 0.6),
     (0.1, "fails in 10–50% of seeds", "#E69F00", 1.2),
-    (0.5, "fails", "#A8250B", 1.8),
+    (0.5, "fails in half or more", "#A8250B", 1.8),
 )
 
 
@@ -80,6 +80,7 @@ def draw_map(
     if colour == "outage":
         band = np.digitize(shares, [each[0] for each in _OUTAGE_BANDS]) - 1
         for at, (_, label, tint, scale) in enumerate(_OUTAGE_BANDS):
+            label = "fails" if at == 2 and not point.listed_count else label
             scatter((band == at) & ~np.isnan(shares), label, tint, scale)
     elif colour == "fsp":
         mapped = axes.scatter(x, y, c=shares, cmap=_SUCCESS, vmin=0, vmax=1, s=size, **dots)
