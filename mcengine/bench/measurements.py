@@ -260,7 +260,7 @@ def choosing_sites(effort: Effort) -> list[Row]:
     """Against simulations of the chosen network that are as long as the one that confirms it."""
     town = _town(effort, max(int(50_000 * effort.part), 1), 200, own_values=True)
     scenario, chosen = (
-        Scenario(town | {"run.seeds": 16 if effort.part == 1 else 2}),
+        Scenario(town | {"run.frames": int(2_000_000 * effort.part)}),
         effort.folder / "chosen.csv",
     )
     siting(scenario.replace({"run.frames": 1000}), gateways=1, progress=False)  # compiles

@@ -49,7 +49,7 @@ def passes(frame, on_symbol, on_frame, receiver):
             energy = other.snr * overlap(other, frame.start, frame.end)
             energies[other.sf] = energies.get(other.sf, 0) + energy
         own = frame.snr * (frame.end - frame.start)
-        return all(own / energy >= ratio(row[sf - 7] - 1e-4) for sf, energy in energies.items())
+        return all(own >= energy * ratio(row[sf - 7] - 1e-4) for sf, energy in energies.items())
     interferers = {"sinr": on_symbol, "sinr-frame": on_frame}[receiver.capture]
     if not interferers:
         return True
