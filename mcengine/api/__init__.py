@@ -2,6 +2,7 @@
 
 from ..scenario.scenario import Scenario
 from .functions import analyze, capacity, load, merge, optimize, replay, simulate, siting
+from .measurements import calibrate, observe
 from .result import Result, Simulation
 
 __all__ = [
@@ -9,9 +10,11 @@ __all__ = [
     "Scenario",
     "Simulation",
     "analyze",
+    "calibrate",
     "capacity",
     "load",
     "merge",
+    "observe",
     "optimize",
     "replay",
     "simulate",

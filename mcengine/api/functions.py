@@ -51,7 +51,7 @@ ScenarioLike = Scenario | Mapping[str, Any] | PathLike | None
 _USUAL_FSP = 0.7  # told by its identity from a caller's own
 
 
-def _scenario(given: ScenarioLike) -> Scenario:
+def as_scenario(given: ScenarioLike) -> Scenario:
     if isinstance(given, Scenario):
         return given
     return Scenario.from_file(given) if isinstance(given, str | os.PathLike) else Scenario(given)
@@ -76,7 +76,7 @@ def simulate(
     """
     from ..simulation.batch import check_shard, run_batch
 
-    scenario = _scenario(scenario)
+    scenario = as_scenario(scenario)
     points = points_of(scenario)
     check_shard(shard)
     check_limits(points, record_bytes)
@@ -119,7 +119,7 @@ def merge(archives: Iterable[PathLike], output: PathLike, *, force: bool = False
 
 def analyze(scenario: ScenarioLike = None) -> Result:
     """The paper's closed form and the preamble-lock one. `rows(by="sf")` adds the link budget."""
-    scenario = _scenario(scenario)
+    scenario = as_scenario(scenario)
     points = points_of(scenario)
     for point in points:
         check_closed_form(point)
@@ -127,15 +127,19 @@ def analyze(scenario: ScenarioLike = None) -> Result:
     return Result(ComputedRows(scenario, closed_form_sweep(points)), closed_form_elements)
 
 
-def replay(frames: PathLike | Iterable[Mapping[str, Any]], scenario: ScenarioLike = None) -> Result:
+def replay(
+    frames: PathLike | Iterable[Mapping[str, Any]] | Iterable[PathLike],
+    scenario: ScenarioLike = None,
+) -> Result:
     """Put given frames through the scenario's receiver: a row with an `outcome` for each.
 
     `frames` is a table file, or dictionaries, with start_s, sf, channel, payload_bytes and
-    rx_power_dbm. Other columns pass through.
+    rx_power_dbm. Other columns pass through. It may also be one or more logs, as for `observe`.
     """
     from ..simulation.replay import replay_rows
 
-    scenario, trace = _scenario(scenario), read_frames(frames)
+    scenario = as_scenario(scenario)
+    trace = read_frames(frames, points_of(scenario)[0])
     check_replay(scenario, trace)
     rows = replay_rows(points_of(scenario), trace)
     return Result(ComputedRows(scenario, {None: rows}), replay_elements)
@@ -179,7 +183,7 @@ def capacity(
     """
     from ..planning.capacity import find_capacity
 
-    scenario = _scenario(scenario)
+    scenario = as_scenario(scenario)
     others = {"message_delivery": message_delivery, "ack_share": ack_share}
     targets = {name: share for name, share in others.items() if share is not None}
     if not targets or fsp is not _USUAL_FSP:
@@ -207,7 +211,7 @@ def optimize(
     """
     from ..planning.rings import find_rings
 
-    scenario = _scenario(scenario)
+    scenario = as_scenario(scenario)
     check_optimize(scenario)
     check_limits(points_of(scenario), record_bytes)
     metric = chosen("metric", metric, GOAL_METRICS) or "fsp"
@@ -234,7 +238,7 @@ def siting(
     """
     from ..planning.siting import SitingGoal, site_each
 
-    scenario = _scenario(scenario)
+    scenario = as_scenario(scenario)
     check_siting(scenario, gateways, outage, target)
     if output is not None:
         check_site_list_output(as_path(output), scenario, force)

@@ -14,6 +14,7 @@ from ..simulation.simulated_rows import SimulatedRows
 from ..views.document import Element, as_text
 from ..views.export import to_geojson
 from ..views.labels import battery_notes
+from ..views.plots import figure_format
 from ..views.run_warnings import outage_warnings
 from ..views.tables.simulation import simulation_elements
 from ..views.xarray_dataset import to_dataset
@@ -82,7 +83,7 @@ class Result:
         axis, `by="sf"` gives a line per SF, and `where` keeps the points with these swept values.
         """
         from ..views.plots.selection import figure_of
-        from ..views.plots.style import figure_format, render
+        from ..views.plots.style import render
 
         if path is not None:
             path = as_path(path)

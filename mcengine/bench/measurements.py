@@ -232,7 +232,9 @@ def _town(effort: Effort, devices: int, gateways: int, own_values: bool) -> Flat
     for kind, count in (("devices", devices), ("gateways", gateways)):
         limits = dict.fromkeys(("x_m", "y_m"), (-10_000, 10_000)) | ranges[kind]
         names = list(limits)[: None if own_values else 2]
-        columns = np.array([random.uniform(*each, count) for each in limits.values()])[: len(names)]
+        columns = np.array([random.uniform(low, high, count) for low, high in limits.values()])[
+            : len(names)
+        ]
         files[f"{kind}.file"] = path = effort.folder / f"{kind}{len(names)}.csv"
         np.savetxt(path, columns.T, "%.2f", ",", header=",".join(names), comments="")
     return files | {

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from ..errors import InputError, RunError
+from ..outputs import check_new
 from ..results import BREAKDOWN_NAMES
 from ..views.escaping import printable
+from ..views.plots import figure_format
 
 if TYPE_CHECKING:
     from ..api import Result, Scenario
@@ -28,11 +30,17 @@ def choice(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Set a scenario key; `mcengine init -` lists them. traffic.payload_bytes is the PHY "
+    "payload: a LoRaWAN application's bytes + 13.",
+)
+
+
 def scenario_options(command: Command) -> Command:
-    set_help = (
-        "Set a scenario key; `mcengine init -` lists them. traffic.payload_bytes is the PHY "
-        "payload: a LoRaWAN application's bytes + 13."
-    )
     for option in (
         click.option(
             "--sweep",
@@ -41,7 +49,7 @@ def scenario_options(command: Command) -> Command:
             metavar="KEY=V1,V2",
             help="Sweep a key. Sweeps are crossed.",
         ),
-        click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help=set_help),
+        set_option,
         click.argument("file", metavar="[SCENARIO]", type=PATH, required=False),
     ):
         command = option(command)
@@ -122,3 +130,9 @@ def print_result(
 def tell(message: str) -> None:
 
     click.echo(printable(message), err=True)
+
+
+def check_plot(path: Path, force: bool, inputs: Sequence[Path]) -> None:
+    """Before the work that it is to show."""
+    figure_format(path)
+    check_new(path, force, inputs)

@@ -59,6 +59,15 @@ QUANTITIES = {
     "device_id": Quantity("deviceid device devid deveui meterid meter nodeid sensorid", {}),
     "gateway_id": Quantity("gatewayid gateway gwid gatewayeui siteid mastid mast", {}),
     "loss_db": Quantity("loss pathloss", _same("db")),
+    "rssi_dbm": Quantity("rssi channelrssi", _same("dbm db")),
+    "snr_db": Quantity("snr lsnr lorasnr", _same("db")),
+    "distance_m": Quantity("distance dist", _METRES | FEET | {"km": 1000.0, "mi": 1609.344}),
+    "counter": Quantity("fcnt fcntup fcount framecounter framecount counter frame seq", {}),
+    "frequency": Quantity("frequency freq", _same("hz khz mhz")),
+    "gateway_latitude": Quantity("gatewaylatitude gatewaylat gwlatitude gwlat", DEGREES),
+    "gateway_longitude": Quantity(
+        "gatewaylongitude gatewaylon gatewaylng gwlongitude gwlon gwlng", DEGREES
+    ),
     "start_s": Quantity("start starttime", _SECONDS | _same("unix epoch utc")),
     "channel": Quantity("channel chan ch", _same("mhz index")),
     "rx_power_dbm": Quantity("rxpower receivedpower", _same("dbm")),

@@ -26,7 +26,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y"), "1") | dict.fromkeys(("false", "no"
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _NEVER_THOUSANDS = (
     "latitude longitude tx_power_dbm rx_power_dbm channel height_m antenna_gain_dbi "
-    "extra_loss_db loss_db"
+    "extra_loss_db loss_db rssi_dbm snr_db frequency gateway_latitude gateway_longitude"
 ).split()
 
 

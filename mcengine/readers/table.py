@@ -14,7 +14,7 @@ from .headers import QUANTITIES, factor_of, unit_name
 from .sheet import SPREADSHEET_ERRORS, FileOptions, Sheet
 
 _RULE = re.compile(r"[-=+|:_`\s─═┼]*")
-_NUMBER_LIKE = re.compile(r"[-+−'NSEW ]*[.,]?\d")
+NUMBER_LIKE = re.compile(r"[-+−'NSEW ]*[.,]?\d")
 _MOST_TITLES_SHOWN = 30
 
 
@@ -58,7 +58,7 @@ class Table:
 
 def _is_remark(table: Table, cells: list[str]) -> bool:
     """For a row that begins with #: nothing in it looks like data."""
-    if any(at < len(cells) and _NUMBER_LIKE.match(cells[at]) for at, _ in table.found.values()):
+    if any(at < len(cells) and NUMBER_LIKE.match(cells[at]) for at, _ in table.found.values()):
         return False
     is_error = cells[0] in SPREADSHEET_ERRORS
     is_id = re.fullmatch(r"#\w+", cells[0]) and (len(cells) > 1 or not is_comment(cells[0]))
@@ -70,7 +70,7 @@ def _take_units(table: Table, cells: list[str]) -> bool:
     texts = {name: cells[at] for name, (at, _) in table.found.items() if QUANTITIES[name].units}
     units = {name: unit for name, text in texts.items() if (unit := unit_name(text))}
     known = any(factor_of(name, unit) for name, unit in units.items())
-    if not known or any(_NUMBER_LIKE.match(text) for text in texts.values()):
+    if not known or any(NUMBER_LIKE.match(text) for text in texts.values()):
         return False
     for name, unit in units.items():
         at, stated = table.found[name]
@@ -140,7 +140,7 @@ def _fill(table: Table, sheet: Sheet, most_rows: int, sparing: bool) -> None:
         )
 
 
-class _HeaderSearch:
+class HeaderSearch:
     """Tells a header from other rows, and remembers the row that came nearest to one."""
 
     def __init__(
@@ -189,7 +189,7 @@ def read_table(
     those of the columns asked for.
     """
     names = [*(name for alternative in required for name in alternative), *optional]
-    search = _HeaderSearch(required, names, options)
+    search = HeaderSearch(required, names, options)
     sheet = read_sheet(path, options, search.is_header, most_rows)
     rows = iter(sheet.rows if sheet else ())
     line, header = next(rows, (0, []))

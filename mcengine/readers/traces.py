@@ -16,7 +16,7 @@ from .sheet import FileOptions, cell_text
 from .table import Table, read_table
 
 COLUMNS = ("start_s", "sf", "channel", "payload_bytes", "rx_power_dbm")
-_GATEWAYS = "gatewayid gateway gwid gw gatewayeui gweui gatewayname gatewaymac receiver"
+GATEWAY_TITLES = "gatewayid gateway gwid gw gatewayeui gweui gatewayname gatewaymac receiver"
 _BANDWIDTHS = "bandwidth bandwidthkhz bandwidthhz bw bwkhz bwhz"
 _CODING_RATES = "codingrate coderate codr cr"
 _DATA_RATE = re.compile(r"(?i)(sf\s*\d+)\s*bw\s*(\d+)")
@@ -78,7 +78,7 @@ def _texts(table: Table, spellings: str) -> list[str]:
 
 
 def _gateways(table: Table) -> NDArray[np.intp]:
-    names = _texts(table, _GATEWAYS)
+    names = _texts(table, GATEWAY_TITLES)
     if not any(names):
         return np.zeros(len(table.rows), np.intp)
     if "" in names:
@@ -127,7 +127,9 @@ def read_trace(path: Path, ranges: Ranges, most: int) -> Trace:
     return _parse(read_table(path, FileOptions("frame"), [COLUMNS], [], most), ranges)
 
 
-def trace_of(frames: Iterable[Mapping[str, Any]], ranges: Ranges) -> Trace:
+def trace_of(
+    frames: Iterable[Mapping[str, Any]], ranges: Ranges, source: Path = Path("frames")
+) -> Trace:
     """From dictionaries, checked as a file's rows are."""
     records = list(frames)
     if not records or not all(isinstance(record, Mapping) for record in records):
@@ -139,5 +141,5 @@ def trace_of(frames: Iterable[Mapping[str, Any]], ranges: Ranges) -> Trace:
     ]
     found = {name: ColumnSource(at, "") for at, name in enumerate(COLUMNS)}
     lines = list(range(1, len(rows) + 1))
-    table = Table(Path("frames"), "row", "", header, lines, rows, found)  # type: ignore[arg-type]
+    table = Table(source, "row", "", header, lines, rows, found)  # type: ignore[arg-type]
     return _parse(table, ranges)

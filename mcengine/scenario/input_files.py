@@ -1,13 +1,14 @@
 """The files that go with a scenario, read within its limits."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..outputs import PathLike
 from ..radio import SF_RANGE
 from ..readers.link_lists import read_link_list
+from ..readers.logs.log import is_log
 from ..readers.numbers import Ranges
 from ..readers.polygons import read_polygons
 from ..readers.sheet import FileOptions
@@ -15,6 +16,8 @@ from ..readers.site_lists import read_site_list
 from ..readers.traces import Trace, read_trace, trace_of
 from .area import Area
 from .links import Links
+from .log_frames import log_frames
+from .point import Point
 from .point.inputs import FileContent
 from .schema import (
     COORDINATE_M,
@@ -119,7 +122,12 @@ def read_input(path: Path, file: SiteFile) -> FileContent:
     return read_sites(path, file)
 
 
-def read_frames(frames: PathLike | Iterable[Mapping[str, Any]]) -> Trace:
-    if isinstance(frames, str | os.PathLike):
-        return read_trace(Path(frames), _TRACE, MAX_DEVICES)
-    return trace_of(frames, _TRACE)
+def read_frames(frames: PathLike | Iterable[Any], point: Point) -> Trace:
+    """From a trace, one or more logs, or dictionaries."""
+    given: list[Any] = [frames] if isinstance(frames, str | os.PathLike) else list(frames)
+    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
+        return trace_of(given, _TRACE)
+    paths = list(map(Path, given))
+    if len(paths) > 1 or (paths[0].is_file() and is_log(paths[0])):
+        return trace_of(log_frames(paths, point), _TRACE, paths[0])
+    return read_trace(paths[0], _TRACE, MAX_DEVICES)

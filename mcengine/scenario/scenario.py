@@ -183,6 +183,9 @@ class Scenario:
         check_conflicts(point)
         if settings.run.placements == "auto":
             point = point.with_auto_placements(auto_placements(point))
+        if given.get("devices.added") == 0 and settings.devices.file:  # these keys wait for some
+            always = unused_keys(with_presets(given | {"devices.added": 1}), device_sites)
+            reasons = {key: why for key, why in reasons.items() if key in always}
         # Zero and false ask for nothing, unless they switch something off.
         idle = idle_feedback_keys(settings, device_sites)
         return point, {
@@ -257,6 +260,17 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
 
 def given_keys_of(scenario: Scenario) -> list[str]:
     return [key for key, value in (scenario._given | scenario._axes).items() if value is not None]
+
+
+def given_values_of(scenario: Scenario) -> Flat:
+    """Without the sweep."""
+    return dict(scenario._given)
+
+
+def paths_by_key(scenario: Scenario) -> dict[str, Path]:
+    return {
+        key: scenario._path(key, name) for key in FILE_KEYS if (name := scenario._given.get(key))
+    }
 
 
 def with_default(scenario: Scenario, key: str, value: Any) -> Scenario:

@@ -46,7 +46,9 @@ def to_geojson(rows: Sequence[Row]) -> str:
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
+            "geometry": None
+            if row["latitude"] is None
+            else {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
             "properties": {
                 name: value for name, value in row.items() if name not in ("x_m", "y_m")
             },

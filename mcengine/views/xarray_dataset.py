@@ -66,6 +66,8 @@ def _dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
 
 def to_dataset(result: SweepRows, by: str | None) -> Any:
     rows, inner = result.rows(by), [_DIMENSIONS.get(by, by)] if by else []
+    if by == "link" or (by in (None, "fit") and "parameter" in result.breakdowns):
+        return _dataset(rows, ["from_m"] if "from_m" in rows[0] else ["device", "gateway"])
     if by == "device" and any("seed" in row for row in rows):
         inner.insert(0, "seed")
     if not by and "gateway_id" in rows[0] and "candidates" in rows[0]:

@@ -1,6 +1,6 @@
 """Which figure a request means, and from which rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -22,6 +22,7 @@ from .figures import (
     siting_figure,
     time_figure,
 )
+from .measurements import calibration_figure, observation_figure
 
 _UNUSED_OPTIONS: dict[str | None, list[str]] = {
     "losses": ["metric"],
@@ -40,8 +41,15 @@ class _Request(NamedTuple):
 
 
 def _metric(result: SweepRows, request: _Request, note: str = "") -> Figure:
-    if "count" in result.breakdowns and request[:4] == (None,) * 4:
-        return siting_figure(result.rows("count", request.points), result.keys)
+    own: dict[str | None, Callable[[], Figure]] = {
+        "count": lambda: siting_figure(result.rows("count", request.points), result.keys),
+        "link": lambda: observation_figure(result),
+        "parameter": lambda: calibration_figure(result),
+    }
+    for breakdown in own.keys() & result.breakdowns:  # which tells the command
+        if any(request[:4]):
+            raise InputError("This result has one plot, which takes no kind, metric, x or by.")
+        return own[breakdown]()
     by = request.by or (None if result.keys else "sf")
     if request.kind not in (None, "metric") or by not in result.breakdowns:
         raise InputError("This result has only a metric against a swept key to plot.")

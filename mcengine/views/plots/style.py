@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -11,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from ...errors import InputError
 from ...radio import SFS
 from ..escaping import literal
 
@@ -109,12 +107,6 @@ def legend(axes: Axes, handles: Sequence[Any], labels: Sequence[str], title: str
         title_fontsize=8.5,
         alignment="left",
     )
-
-
-def figure_format(path: Path) -> str:
-    if (file_format := path.suffix[1:].lower()) not in ("png", "svg", "pdf"):
-        raise InputError(f"{path} must end in .png, .svg or .pdf.")
-    return file_format
 
 
 def render(figure: Figure, file_format: str, dpi: int = 200) -> bytes:

@@ -57,3 +57,7 @@ def sweep_tables(
         sets[-1] = sets[-1] | {"radius, \nm": fixed_cell("radius_m", 0)}
     head = {lead.replace(".", ".\n"): plain_cell(lead)}
     return tables_by_point(rows, others, [head | columns for columns in sets])
+
+
+def range_text(row: Row) -> str:
+    return f"{row['from_m']:,.0f}" + ("+" if row["to_m"] is None else f"-{row['to_m']:,.0f}")

@@ -23,6 +23,7 @@ from .layout import (
     estimate_cell,
     fixed_cell,
     plain_cell,
+    range_text,
     sweep_tables,
     tables_by_point,
     throughput_decimals,
@@ -63,10 +64,6 @@ def _outage(rows: Sequence[Row]) -> dict[str, Cell]:
     return {f"outage at \n{target:g}": estimate_cell("outage")} if target else {}
 
 
-def _range_text(row: Row) -> str:
-    return f"{row['from_m']:,.0f}" + ("+" if row["to_m"] is None else f"-{row['to_m']:,.0f}")
-
-
 def _breakdown_columns(rows: Sequence[Row], by: str, feedback: bool) -> list[ColumnSet]:
     if by == "time":
         return time_sets(rows)
@@ -82,7 +79,7 @@ def _breakdown_columns(rows: Sequence[Row], by: str, feedback: bool) -> list[Col
     outage = _outage(rows)
     head = {"SF" if by == "sf" else by: plain_cell(by)}
     if by == "distance":
-        where, success = {"distance, m": _range_text}, {"CP": estimate_cell("cp")} | _FSP
+        where, success = {"distance, m": range_text}, {"CP": estimate_cell("cp")} | _FSP
         sets = [success, _losses(rows)] if feedback else [success | _losses(rows)]
         return [where | columns for columns in sets]
     if by == "device":

@@ -1,0 +1,368 @@
+"""Fixed links: a loss for each, and the devices and gateways as the log shows them."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError, note, warn
+from ..radio import SFS
+from ..readers.headers import GEOGRAPHIC, PLANAR
+from ..readers.logs.log import Names
+from ..results.columns import Row, to_rows
+from ..results.statistics import Array, Estimate, divide
+from ..scenario.keys import Flat
+from ..scenario.schema import INTERVAL_S, LINK_LOSS_DB, PAYLOAD_BYTES
+from ..scenario.sites import Sites
+from .ground import Ground, distances_m
+from .law import LEAST_SPAN, Law, Samples, fit_law
+from .link_fit import LinkFit, fit_links, link_counts, link_delivery
+from .messages import medians, starts
+from .outcome import (
+    LAW_KEYS,
+    Fitted,
+    check_receptions,
+    is_usable,
+    parameter,
+    parameter_keys,
+    warn_if_vague,
+    warn_of_truncation,
+)
+
+_FEW_MESSAGES, _LEAST_LAW_LINKS, _MOST_PAIRS, _STEADY_SF = 20, 12, 5_000_000, 0.8
+
+
+class HeardLinks:
+    """The pairs of a log that have had a reception, by device and then by gateway."""
+
+    def __init__(self, ground: Ground) -> None:
+        messages, kind = ground.messages, ground.kind
+        self.ground, got = ground, ~np.isnan(messages.signal_dbm) & (kind[messages.message] >= 0)
+        heard, message, device = (
+            messages.heard[got],
+            messages.message[got],
+            messages.first["device"],
+        )
+        pairs, link = np.unique(
+            device[message].astype(np.int64) << 32 | heard["gateway"], return_inverse=True
+        )
+        self.device, self.gateway = pairs >> 32, pairs & 0xFFFFFFFF
+        sent, nowhere = np.zeros((2, messages.device_count, len(SFS)))
+        np.add.at(sent, (device, kind), (1 + messages.gaps) * (kind >= 0))
+        np.add.at(nowhere, (device, kind), (~messages.arrived + messages.gaps) * (kind >= 0))
+        self.counts = link_counts(
+            link,
+            kind[message],
+            messages.signal_dbm[got],
+            self.device,
+            sent,
+            nowhere,
+            ground.threshold_dbm,
+        )
+        self.offset_db = ground.radiated_dbm[self.device] + ground.gateway_gains_dbi[self.gateway]
+        given_m = medians(link, heard["distance_m"], len(pairs))
+        between_m = distances_m(
+            ground.device_places[self.device],
+            ground.gateway_places[self.gateway],
+            ground.geographic,
+        )
+        self.distance_m = np.where(np.isnan(given_m), between_m, given_m)
+        self.received = self.counts.received.sum(axis=1).astype(int)
+
+    @property
+    def names(self) -> list[tuple[str, str]]:
+        log = self.ground.messages.log
+        devices, gateways = log.devices.ids, log.gateways.ids
+        return [
+            (devices[d], gateways[g])
+            for d, g in zip(self.device.tolist(), self.gateway.tolist(), strict=True)
+        ]
+
+
+def _law(links: HeardLinks, fit: LinkFit) -> Law | None:
+    """Through the links' means. A pair that was never heard lies below what would have been."""
+    ground, counts = links.ground, links.counts
+    sent = np.maximum(counts.sent.sum(axis=1), 1)
+    # By device: the mean power at which it is as likely as not to be heard once.
+    faintest_dbm = counts.threshold_dbm[
+        counts.sent.argmax(axis=1)
+    ] + fit.spread_db.value * special.ndtri(1 - 0.5 ** (1 / sent))
+    device, gateway, distance_m, mean_dbm = (
+        links.device,
+        links.gateway,
+        links.distance_m,
+        fit.mean_dbm.value,
+    )
+    devices, gateways = np.unique(device), np.unique(gateway)
+    devices, gateways = (
+        devices[~np.isnan(ground.device_places[devices, 0])],
+        gateways[~np.isnan(ground.gateway_places[gateways, 0])],
+    )
+    knows_unheard = (
+        0 < len(devices) * len(gateways) <= _MOST_PAIRS and np.isin(device, devices).mean() > 0.9
+    )
+    if knows_unheard:
+        placed = np.isin(device, devices) & np.isin(gateway, gateways)
+        unheard = np.setdiff1d(devices[:, None] << 32 | gateways, device << 32 | gateway)
+        apart_m = distances_m(
+            ground.device_places[unheard >> 32],
+            ground.gateway_places[unheard & 0xFFFFFFFF],
+            ground.geographic,
+        )
+        device, gateway = np.append(device, unheard >> 32), np.append(gateway, unheard & 0xFFFFFFFF)
+        distance_m, mean_dbm = (
+            np.append(np.where(placed, distance_m, np.nan), apart_m),
+            np.append(mean_dbm, apart_m * np.nan),
+        )
+    known, offset_db = (
+        ~np.isnan(distance_m),
+        ground.radiated_dbm[device] + ground.gateway_gains_dbi[gateway],
+    )
+    cluster = device if len(np.unique(device)) >= _LEAST_LAW_LINKS else np.arange(len(device))
+    columns = (distance_m, mean_dbm - offset_db, faintest_dbm[device] - offset_db, cluster)
+    samples = Samples(np.arange(known.sum()), *(each[known] for each in columns))
+    if samples.arrived.sum() < _LEAST_LAW_LINKS or samples.span < LEAST_SPAN:
+        return None
+    law = fit_law(samples, is_truncated=not knows_unheard, fits_blocking=False)
+    return law if is_usable(law) else None
+
+
+def _link_rows(links: HeardLinks, fitted: HeardLinks, fit: LinkFit, data: str) -> list[Row]:
+    """For the devices of both logs: each link that either has heard."""
+    ground, log, spread_db, blocked = (
+        links.ground,
+        links.ground.messages.log,
+        float(fit.spread_db.value),
+        float(fit.blocked_share.value),
+    )
+    ours, theirs = ({name: at for at, name in enumerate(each.names)} for each in (links, fitted))
+    shared = {device for device, _ in ours} & {device for device, _ in theirs}
+    names = [name for name in theirs | ours if name[0] in shared]
+    if not names:
+        raise InputError(
+            f"{log.name} has none of the devices that were fitted, so it cannot check their links."
+        )
+    if strangers := len({device for device, _ in ours} - shared):
+        note(
+            f"{log.name}: {strangers:,} devices were not in the fit, and are left out of the check."
+        )
+    here, there = (np.array([each.get(name, -1) for name in names]) for each in (ours, theirs))
+
+    def of(at: Array, values: Array, otherwise: float) -> Array:
+        return np.where(at < 0, otherwise, values[at])
+
+    by_kind = links.counts.sent[[log.devices.numbers[device] for device, _ in names]]
+    sent, received = by_kind.sum(axis=1).astype(int), of(here, links.received, 0)
+    distance_m = np.where(
+        np.isnan(of(there, fitted.distance_m, np.nan)),
+        of(here, links.distance_m, np.nan),
+        fitted.distance_m[there],
+    )
+
+    def unfitted(each: HeardLinks, at: Array) -> Array:
+        chances = (
+            each.ground.unfitted_chance(
+                each.device[at], each.gateway[at], distance_m, np.full(len(at), kind)
+            )
+            for kind in range(len(SFS))
+        )
+        return divide(
+            sum(chance * count for chance, count in zip(chances, by_kind.T, strict=True)), sent
+        )
+
+    knows = ground.messages.knows_link_losses
+    earlier = fitted.received / fitted.counts.sent[fitted.device].sum(axis=1)
+    return to_rows(
+        {
+            "data": data,
+            "device": [device for device, _ in names],
+            "gateway": [gateway for _, gateway in names],
+            "distance_m": distance_m.round(1),
+            "sent": sent if knows else None,
+            "received": received,
+            "observed": divide(received, sent) if knows else None,
+            "predicted": link_delivery(
+                by_kind,
+                ground.threshold_dbm,
+                of(there, fit.mean_dbm.value, -np.inf),
+                spread_db,
+                blocked,
+            ),
+            "unfitted": np.where(there < 0, unfitted(links, here), unfitted(fitted, there)),
+            **(
+                {
+                    "repeated": of(there, earlier, 0)
+                    if fitted.ground.messages.knows_link_losses
+                    else None
+                }
+                if data == "check"
+                else {}
+            ),
+            "loss_db": Estimate(
+                of(there, fitted.offset_db - fit.mean_dbm.value, np.nan).round(2),
+                of(there, fit.mean_dbm.half_width, np.nan).round(2),
+            ),
+        }
+    )
+
+
+def _site_rows(
+    ids: list[str], title: str, places: Array, geographic: bool, own: dict[str, Any]
+) -> list[Row]:
+    names = GEOGRAPHIC if geographic else PLANAR
+    own = {name: values for name, values in own.items() if not np.isnan(values).all()}
+    return to_rows({title: ids, names[0]: places[:, 0], names[1]: places[:, 1], **own})
+
+
+def _carried(sites: Sites | None, at: Array) -> dict[str, Array]:
+    """The scenario's own values of these sites."""
+    columns = (
+        {name: values for name, values in sites.columns.items() if name not in sites.positions}
+        if sites
+        else {}
+    )
+    return {name: np.where(at < 0, np.nan, values[at]) for name, values in columns.items()}
+
+
+def _ids(names: Names, numbers: Array, sites: Sites | None, at: Array) -> list[str]:
+    ids = names.ids
+    return [
+        sites.ids[at[each]] if sites and at[each] >= 0 else ids[each] for each in numbers.tolist()
+    ]
+
+
+def _files(links: HeardLinks, fit: LinkFit) -> dict[str, list[Row]]:
+    ground, messages, point = links.ground, links.ground.messages, links.ground.point
+    log, devices, gateways = messages.log, np.unique(links.device), np.unique(links.gateway)
+    # The scenario's gateways that heard nothing stay, for added devices.
+    silent = np.setdiff1d(
+        np.arange(point.gateway_count * ground.has_gateways), ground.gateway_at[gateways]
+    )
+    places = np.vstack(
+        [
+            ground.gateway_places[gateways],
+            np.column_stack(list(point.gateways.positions.values()))[silent],
+        ]
+    )
+    device_places, unplaced = ground.device_places[devices], np.isnan(places[:, 0])
+    known = np.vstack([places[~unplaced], device_places[~np.isnan(device_places[:, 0])]])
+    places[unplaced] = np.median(known, axis=0) if len(known) else 0
+    geographic = ground.geographic and bool(len(known))
+    by_strength = np.lexsort((-fit.mean_dbm.value, links.device))
+    best = gateways.searchsorted(links.gateway[by_strength[starts(links.device[by_strength])]])
+    lost = np.isnan(device_places[:, 0])
+    device_places[lost] = places[best[lost]]
+    if lost.any() or unplaced.any():
+        parts = [f"{lost.sum():,} of {len(lost):,} devices stand at their best gateway"] * bool(
+            lost.any()
+        )
+        parts += [
+            f"{unplaced.sum():,} of {len(places):,} gateways stand in the middle of the other sites"
+        ] * bool(unplaced.any())
+        warn(
+            f"For want of positions, {' and '.join(parts)}, so maps and distances mean "
+            "nothing for them. "
+            "To place them, give a --scenario whose site lists have the log's ids."
+        )
+    if absent := point.listed_count - int((ground.device_at[devices] >= 0).sum()):
+        warn(
+            f"{absent:,} of the scenario's {point.listed_count:,} devices are not in "
+            f"{log.name}, and are left out. If they sent, the network is worse than the fit."
+        )
+
+    sent = links.counts.sent[devices]
+    if unsteady := int((sent.max(axis=1) < _STEADY_SF * sent.sum(axis=1)).sum()):
+        warn(
+            f"{unsteady:,} of {len(devices):,} devices changed their SF in {log.name}. "
+            "The fitted scenario gives each its most frequent one."
+        )
+    if np.isnan(messages.interval_s[devices]).any():
+        warn(
+            f"{log.name} does not show every device's interval, so traffic.interval_s "
+            "decides where it is blank."
+        )
+    shown = {
+        "interval_s": messages.interval_s.clip(*INTERVAL_S).round(3),
+        "payload_bytes": messages.payload_bytes.clip(*PAYLOAD_BYTES),
+    }
+    own = _carried(point.device_sites, ground.device_at[devices]) | {
+        "sf": sent.argmax(axis=1) + SFS[0]
+    }
+    own |= {
+        name: np.where(np.isnan(values[devices]), own.get(name, np.nan), values[devices])
+        for name, values in shown.items()
+    }
+    device_ids = _ids(log.devices, devices, point.device_sites, ground.device_at)
+    gateway_ids = _ids(
+        log.gateways, gateways, point.gateways if ground.has_gateways else None, ground.gateway_at
+    ) + [point.gateways.ids[at] for at in silent]
+    pairs = {
+        "device_id": [device_ids[at] for at in devices.searchsorted(links.device)],
+        "gateway_id": [gateway_ids[at] for at in gateways.searchsorted(links.gateway)],
+        "loss_db": (links.offset_db - fit.mean_dbm.value).clip(*LINK_LOSS_DB).round(3),
+    }
+    return {
+        "devices.file": _site_rows(device_ids, "device_id", device_places, geographic, own),
+        "gateways.file": _site_rows(
+            gateway_ids,
+            "gateway_id",
+            places,
+            geographic,
+            _carried(point.gateways, np.append(ground.gateway_at[gateways], silent)),
+        ),
+        "propagation.links_file": to_rows(pairs),
+    }
+
+
+def fit_fixed_links(ground: Ground, check: Ground | None) -> Fitted:
+    messages, name = ground.messages, ground.messages.log.name
+    if messages.knows_losses and not messages.knows_link_losses:
+        raise InputError(
+            f"{name} has no record of losses by link: it lists only the first gateways that "
+            "heard a frame, "
+            "so a gateway that is absent may have heard it too. Raise multi_buy, and log again."
+        )
+    links = HeardLinks(ground)
+    check_receptions(
+        int(links.received.sum()) - len(links.received), name
+    )  # beyond each link's first
+    fit = fit_links(links.counts, is_truncated=not messages.knows_losses)
+    if not messages.knows_losses:
+        warn_of_truncation(name, "has no record of losses: no lost frames and no counter")
+    if few := int((messages.sent < _FEW_MESSAGES).sum()):
+        warn(
+            f"{name}: {few:,} of {len(messages.sent):,} devices have under "
+            f"{_FEW_MESSAGES} messages, too few to know their links well."
+        )
+
+    parameters = [
+        parameter("fading_db", fit.spread_db, 2),
+        *[parameter("blocked_share", fit.blocked_share, 4)] * messages.knows_losses,
+    ]
+    keys: Flat = {
+        "propagation.fading": "lognormal",
+        "propagation.unlisted_links": "none",
+        "propagation.blocked_share": None,
+    }
+    if law := _law(links, fit):
+        warn_if_vague(law, name)
+        keys |= LAW_KEYS
+        parameters += [
+            parameter("reference_loss_db", law.reference_loss_db, 2),
+            parameter("exponent", law.exponent, 3),
+            parameter("shadowing_db", law.spread_db, 2),
+        ]
+    if check and not check.messages.knows_link_losses:
+        raise InputError(
+            f"{check.messages.log.name} has no record of losses by link, so it cannot "
+            "check delivery."
+        )
+    check_rows = _link_rows(HeardLinks(check), links, fit, "check") if check else []
+    return Fitted(
+        "links",
+        keys | parameter_keys(parameters),
+        _files(links, fit),
+        parameters,
+        _link_rows(links, links, fit, "fit"),
+        check_rows,
+    )

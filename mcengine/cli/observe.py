@@ -1,0 +1,36 @@
+from pathlib import Path
+
+import click
+
+from . import options as o
+
+
+@click.command(
+    "observe", epilog=o.example("mcengine observe uplinks.ndjson.gz --by gateway --plot seen.png")
+)
+@click.argument("logs", metavar="LOG...", type=o.PATH, nargs=-1, required=True)
+@click.option(
+    "--by", type=o.choice("device", "gateway", "link", "sf"), help="Break the counts down."
+)
+@click.option(
+    "--plot", type=o.PATH, metavar="FILE", help="Draw the links and gateways: .png, .svg or .pdf."
+)
+@o.map_format_option
+@o.force_option
+def command(
+    logs: tuple[Path, ...], by: str | None, plot: Path | None, form: str, force: bool
+) -> None:
+    """Say what a real network delivered.
+
+    A LOG is JSON from ChirpStack v3 or v4, The Things Stack, Helium or the Semtech packet
+    forwarder, or a table with a column rssi. It may be gzipped.
+    """
+    from ..api import observe
+
+    if plot:
+        o.check_plot(plot, force, logs)
+    result = observe(logs)
+    o.print_result(result, form, by)
+    if plot:
+        result.plot(plot, force=force)
+        o.tell(f"Wrote {plot}")

@@ -1,0 +1,1 @@
+"""Logs of real networks: a file for each format, and one row for it in `formats.py`."""

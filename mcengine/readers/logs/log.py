@@ -1,0 +1,221 @@
+"""Whole logs as columns of numbers: memory grows with the receptions, and not with the text."""
+
+import itertools
+import re
+import struct
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import isnan, nan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError, note, warn
+from ..columns import sources
+from ..text import is_storable
+from .formats import FORMATS, uplinks_in
+from .stream import LineCounts, scan_objects, text_pieces
+from .tables import LogTable, delimited_sheet, other_sheet
+from .uplink import Place, Uplink
+
+_UPLINK = [
+    *[("device", "I"), ("counter", "q"), ("time_s", "d"), ("sf", "B"), ("bandwidth_khz", "f")],
+    *[("frequency_mhz", "f"), ("payload_bytes", "H"), ("east", "d"), ("north", "d")],
+    *[("is_reported", "?"), ("has_gateway_time", "?"), ("lists_all_gateways", "?"), ("file", "I")],
+]
+_RECEPTION = [
+    ("uplink", "I"),
+    ("gateway", "I"),
+    ("rssi_dbm", "f"),
+    ("snr_db", "f"),
+    ("distance_m", "f"),
+    ("clock_us", "d"),
+]
+_PACK_UPLINK, _PACK_RECEPTION = (
+    struct.Struct("=" + "".join(code for _, code in each)).pack for each in (_UPLINK, _RECEPTION)
+)
+_FAULTS = (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError, struct.error)
+_HEAD_PIECES = 4
+
+
+@dataclass
+class Names:
+    """Devices or gateways, numbered as they come."""
+
+    numbers: dict[str, int] = field(default_factory=dict)
+    aliases: dict[int, str] = field(default_factory=dict)
+    places: dict[int, Place] = field(default_factory=dict)  # the last that the log gives
+
+    @property
+    def ids(self) -> list[str]:
+        return list(self.numbers)
+
+    def number(self, name: str, alias: str, place: Place | None) -> int:
+        number = self.numbers.setdefault(name, len(self.numbers))
+        if alias:
+            self.aliases[number] = alias
+        if place:
+            self.places[number] = place
+        return number
+
+
+@dataclass
+class Log:
+    paths: list[Path]
+    devices: Names = field(default_factory=Names)
+    gateways: Names = field(default_factory=Names)
+    counts: list[LineCounts] = field(default_factory=list)  # by file
+    is_planar: bool = False  # a table's positions are in metres
+    names_gateways: bool = True
+    _uplinks: bytearray = field(default_factory=bytearray)
+    _receptions: bytearray = field(default_factory=bytearray)
+    size: int = 0
+
+    @property
+    def uplinks(self) -> NDArray[Any]:
+        """In the order of the files. Those that a table lists as lost are among them."""
+        return np.frombuffer(self._uplinks, _UPLINK)
+
+    @property
+    def receptions(self) -> NDArray[Any]:
+        return np.frombuffer(self._receptions, _RECEPTION)
+
+    @property
+    def name(self) -> str:
+        return str(self.paths[0]) + f" and {len(self.paths) - 1:,} more" * (len(self.paths) > 1)
+
+    def add(self, uplink: Uplink, unnamed_gateway: str) -> None:
+        """All of it or, if a field is not what it should be, nothing."""
+        place, names = uplink.reported_place or uplink.place, [uplink.device, uplink.alias]
+        flags = bool(uplink.reported_place), uplink.has_gateway_time, uplink.lists_all_gateways
+        fields = (*uplink[1:7], *(place or (nan, nan)), *flags, len(self.counts) - 1)
+        _PACK_UPLINK(0, *fields)
+        for each in uplink.receptions:
+            _PACK_RECEPTION(0, 0, each.rssi_dbm, each.snr_db, each.distance_m, each.clock_us)
+            names += each.gateway, each.alias
+        if not (uplink.receptions and is_storable("".join(names))):
+            raise ValueError
+        self._uplinks += _PACK_UPLINK(
+            self.devices.number(uplink.device or "device", uplink.alias, uplink.place), *fields
+        )
+        for each in uplink.receptions:
+            gateway = self.gateways.number(each.gateway or unnamed_gateway, each.alias, each.place)
+            self._receptions += _PACK_RECEPTION(
+                self.size, gateway, each.rssi_dbm, each.snr_db, each.distance_m, each.clock_us
+            )
+        self.size += 1
+
+
+def signal_dbm(rssi_dbm: Any, snr_db: Any) -> Any:
+    """RSSI holds the noise too. Without an SNR it has to stand as it is."""
+    snr_db = np.nan_to_num(np.asarray(snr_db, float), nan=100)
+    return rssi_dbm - 10 * np.log10(1 + 10 ** (-snr_db / 10))
+
+
+def _add_table(log: Log, table: LogTable, path: Path) -> None:
+    unnamed = False
+    for uplink in table.uplinks():
+        try:
+            log.add(uplink, "gateway")
+        except ValueError:
+            raise InputError(f"{path} has a NUL or a broken character in an id.") from None
+        unnamed |= not (uplink.receptions[0].gateway or isnan(uplink.receptions[0].rssi_dbm))
+    log.is_planar, log.names_gateways = (
+        log.is_planar or table.is_planar,
+        log.names_gateways and not unnamed,
+    )
+    if table.has_unread_times:
+        warn(
+            f"{path}: some times are neither ISO 8601 nor Unix times, so those rows keep "
+            "the file's order."
+        )
+
+
+def _add_objects(log: Log, pieces: Iterable[str], path: Path) -> None:
+    gateway = re.sub(r"(\.(\d+|gz|log|txt|json|ndjson|jsonl))+$", "", path.name) or "gateway"
+
+    def take(value: Any) -> bool | None:
+        try:
+            found = uplinks_in(value)
+            for uplink in found:
+                log.add(uplink, gateway)
+        except _FAULTS:
+            return None
+        return bool(found)
+
+    scan_objects(iter(pieces), log.counts[-1], take)
+
+
+def _report(path: Path, counts: LineCounts) -> None:
+    if counts.is_cut_off:
+        warn(f"{path}: the gzip stream is cut off or damaged after line {counts.lines:,}.")
+    if damaged := sorted(counts.damaged):
+        lines = ", ".join(map(str, damaged[:5])) + " and more" * (len(damaged) > 5)
+        warn(
+            f"{path}: {len(damaged):,} of {counts.lines:,} lines are cut off or damaged, and "
+            f"left out: {lines}. "
+            "An uplink in one may count as missing."
+        )
+    if counts.other:
+        note(
+            f"{path}: {counts.other:,} of {counts.lines:,} lines hold no uplink, and are left out."
+        )
+
+
+def _add_file(log: Log, path: Path) -> None:
+    log.counts.append(counts := LineCounts())
+    before, pieces = log.size, text_pieces(path, counts)
+    head = "".join(itertools.islice(pieces, _HEAD_PIECES))
+    if sheet := "\0" not in head[:400] and delimited_sheet(head, pieces, path):
+        _add_table(log, LogTable(sheet, path, counts), path)
+    elif not head.startswith("PK\x03\x04"):
+        _add_objects(log, itertools.chain([head], pieces), path)
+    if log.size == before and not sheet:
+        try:
+            sheet = other_sheet(path)
+        except InputError:
+            if head.startswith("PK\x03\x04"):
+                raise
+        if sheet:
+            log.counts[-1] = counts = LineCounts()
+            _add_table(log, LogTable(sheet, path, counts), path)
+    if log.size == before:
+        damaged = (
+            f" Of its {counts.lines:,} lines, {len(counts.damaged):,} are damaged JSON."
+            * bool(counts.damaged)
+        )
+        raise InputError(
+            f"{path} holds no uplink. Expected is JSON from {', '.join(FORMATS)}, or a "
+            "table with a "
+            "column rssi and any of snr, sf, fcnt, device, gateway, time, distance_m, "
+            f"latitude and longitude.{damaged}"
+        )
+    _report(path, counts)
+
+
+def read_logs(paths: Sequence[Path]) -> Log:
+    if not paths:
+        raise InputError("Name at least one log.")
+    log = Log(list(paths))
+    for path in paths:
+        _add_file(log, path)
+    return log
+
+
+def is_log(path: Path) -> bool:
+    """By its beginning: whether it is a server's or a forwarder's, or a table of RSSI."""
+    found: list[Uplink] = []
+
+    def take(value: Any) -> bool:
+        with suppress(*_FAULTS):
+            found.extend(uplinks_in(value))
+        return True
+
+    head = "".join(itertools.islice(text_pieces(path, LineCounts()), 16 * _HEAD_PIECES))
+    if "\0" not in head[:400] and (sheet := delimited_sheet(head, iter(()), path)):
+        return not sources(next(iter(sheet.rows))[1], ["rx_power_dbm"], {})
+    scan_objects(iter([head]), LineCounts(), take)
+    return bool(found)
