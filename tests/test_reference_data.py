@@ -5,7 +5,17 @@ import pytest
 
 import mcengine
 from mcengine.radio.airtime import Modulation, airtime_us
-from support import cli_rows, read_csv, read_devices, read_gateways, refusal, shared, simulated
+from support import (
+    cli_rows,
+    read_csv,
+    read_devices,
+    read_gateways,
+    refusal,
+    shared,
+    simulated,
+    write,
+    write_table,
+)
 
 
 def test_airtimes_match_four_public_projects():
@@ -114,3 +124,75 @@ def test_the_cases_of_devices_and_traces():
     assert "radio.bandwidth_khz" in refusal(f"replay {cases}/trace_bandwidth.csv")
     for line in ("trace_three_gateways.csv", "trace_bandwidth.csv --set radio.bandwidth_khz=250"):
         assert {row["outcome"] for row in cli_rows(f"replay {cases}/{line}")} == {"delivered"}
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("cases/chirpstack4.ndjson", (4, 4, 1, 0, 2, 6, 6, 6)),
+        ("cases/things_stack.ndjson", (5, 5, 2, 1, 3, 8, 8, 9)),
+        ("cases/forwarder.log", (3, 3, 1, 0, 1, 3, 3, 5)),
+        ("measurements/sainteynard_earlier.ndjson.gz", (2913, 2913, 36, 0, 11, 16539, 19384, 3000)),
+        ("measurements/sainteynard_later.ndjson.gz", (2892, 2892, 6, 0, 11, 17209, 20043, 3000)),
+        ("measurements/sainteynard_resets.ndjson.gz", (300, 300, 686, 9, 8, 583, 657, 300)),
+        ("measurements/tourperret.ndjson.gz", (1000, 678, 0, 1, 33, 919, 1000, 1000)),
+        ("measurements/lyon_rides.csv", (315, 315, 588, 2, 1, 315, 315, 904)),
+    ],
+)
+def test_real_logs_give_their_counts(name, counts):
+    (row,) = mcengine.observe(shared(name)).rows()
+    names = "uplinks messages missing resets gateways receptions listed_receptions lines".split()
+    assert tuple(row[each] for each in names) == counts
+
+
+def lyon_error(scenario, ride):
+    """Of the simulated delivery in eight bands, with a device for each of the ride's frames."""
+    frames = [row for row in read_csv(shared("measurements/lyon_rides.csv")) if row["ride"] == ride]
+    distance_m = np.array([float(row["distance_m"]) for row in frames])
+    write_table("ride.csv", {"x_m": distance_m, "y_m": 0 * distance_m, "sf": [12] * len(frames)})
+    run = {"per_device": True, "seeds": 400, "frames": 20 * len(frames)}
+    rows = mcengine.simulate(
+        scenario.replace({"devices.file": "ride.csv", "traffic.interval_s": 1e7}, run=run)
+    ).rows("device")
+    errors = [row["fsp"] - bool(frame["rssi_dbm"]) for row, frame in zip(rows, frames, strict=True)]
+    band = np.digitize(distance_m, [500, 1000, 1500, 2000, 3000, 4000, 6000])
+    return np.abs(np.bincount(band, errors) / np.bincount(band)).mean()
+
+
+def test_two_rides_through_lyon_predict_the_third():
+    header, *lines = shared("measurements/lyon_rides.csv").read_text().splitlines(True)
+    errors = []
+    for ride in "123":
+        write("others.csv", header + "".join(line for line in lines if not line.startswith(ride)))
+        scenario = mcengine.calibrate("others.csv").scenario
+        assert 3.7 <= scenario["propagation.exponent"] <= 4.2
+        errors.append(lyon_error(scenario, ride))
+    assert np.mean(errors) <= 0.09
+
+
+def saint_eynard_errors(scenario):
+    simulated = {
+        row["gateway"]: row["fsp"]
+        for row in mcengine.simulate(scenario.replace(run={"frames": 50_000})).rows("gateway")
+    }
+    periods = (
+        mcengine.observe(shared(f"measurements/sainteynard_{name}.ndjson.gz"))
+        for name in ("earlier", "later")
+    )
+    return [
+        np.mean(
+            [
+                abs(simulated[row["gateway"]] - row["message_delivery"])
+                for row in each.rows("gateway")
+            ]
+        )
+        for each in periods
+    ]
+
+
+def test_saint_eynards_earlier_period_predicts_the_later():
+    earlier, later = saint_eynard_errors(
+        mcengine.calibrate(shared("measurements/sainteynard_earlier.ndjson.gz")).scenario
+    )
+    assert earlier <= 0.03
+    assert later <= 0.10

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..calibration.calibrate import file_names, fit
 from ..calibration.messages import read_messages
 from ..calibration.observe import observed_rows
 from ..errors import InputError
@@ -11,6 +12,7 @@ from ..outputs import PathLike, as_path, check_new
 from ..results.sweep_rows import ComputedRows
 from ..scenario.field_types import chosen
 from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
+from ..views.fitted_files import write_fitted
 from ..views.tables.measurements import calibration_elements, observation_elements
 from .functions import ScenarioLike, as_scenario
 from .result import Result
@@ -47,9 +49,6 @@ def calibrate(
     Its rows hold measured against predicted delivery: on the `check` data if there is any, with
     `rows(by="fit")` for the fitted data. `rows(by="parameter")` has the fitted values.
     """
-    from ..calibration.calibrate import file_names, fit
-    from ..views.fitted_files import write_fitted
-
     scenario, kind = as_scenario(scenario), chosen("kind", kind, ("survey", "links"))
     paths, unseen, target = (
         _paths(data),

@@ -9,7 +9,7 @@ from ..outputs import PathLike, as_path, check_new, write_file
 from ..results.outage import OUTAGE_BREAKDOWNS
 from ..results.sweep_rows import SweepRows
 from ..scenario.field_types import chosen
-from ..scenario.requirements import check_share
+from ..scenario.requirements import check_allowed_outage
 from ..simulation.simulated_rows import SimulatedRows
 from ..views.document import Element, as_text
 from ..views.export import to_geojson
@@ -128,8 +128,7 @@ class Simulation(Result):
 
         if outage is not None and target is None:
             raise InputError("An allowed outage needs a target, such as 0.9.")
-        if outage:
-            check_share("outage", outage, 0.05)
+        check_allowed_outage(outage)
         path = as_path(path)
         check_new(path, force, [self.archive] if self.archive else [])
         name = self.archive.name if self.archive else "simulation"

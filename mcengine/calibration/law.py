@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from ..results.statistics import Array, Estimate
-from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, Slopes, curvature, maximise, slopes
+from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, Slopes, slopes
+from .maximum import curvature, maximise
 
 REFERENCE_M = 1000
 LEAST_SPAN = 2  # from the near tenth of the receptions to the far tenth

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from ..results.statistics import Array, Estimate, divide
-from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, curvature, maximise, slopes
+from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, slopes
+from .maximum import curvature, maximise
 
-_ENOUGH, _TINY_SHARE, _DEEPEST_DB = 10, 1e-9, 20
+_ENOUGH, _FEW, _TINY_SHARE, _DEEPEST_DB = 10, 5, 1e-9, 20
 
 
 class LinkCounts(NamedTuple):
@@ -114,7 +115,7 @@ def _meeting(counts: LinkCounts, shares: Array, spread_db: float, blocked: float
 def _moved(counts: LinkCounts, fit: LinkFit) -> LinkFit:
     """Gateways differ in noise, so a link with enough of both outcomes goes by its delivery.
 
-    So does one with few of either, if its powers alone would predict many.
+    So does one with few of either, if its powers alone predict a count far from the one seen.
     """
     (mean_dbm, width_db), spread_db, blocked = (
         fit.mean_dbm,
@@ -126,7 +127,8 @@ def _moved(counts: LinkCounts, fit: LinkFit) -> LinkFit:
         counts.sent[counts.sender], counts.threshold_dbm, mean_dbm, spread_db, blocked
     )
     is_moved = (np.minimum(received, sent - received) >= _ENOUGH) | (
-        np.abs(expected - received) >= 2 * _ENOUGH
+        np.abs(expected - received)
+        >= np.maximum(_FEW, 3 * np.sqrt(expected * (1 - expected / sent)))
     )
     shares = np.minimum(received, sent - 0.5) / sent
     width = 1.96 * np.sqrt(shares * (1 - shares) / sent)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import InputError, warn
 from ..results.columns import Row, to_rows
 from ..results.statistics import Estimate
@@ -10,7 +12,7 @@ from ..scenario.keys import Flat
 from .law import REFERENCE_M, Law
 
 LEAST_RECEPTIONS = 30
-_EXPONENTS, _VAGUE_EXPONENT = (1, 10), 0.5
+_EXPONENTS, _VAGUE_EXPONENT = (1, 10), 0.6
 
 
 class Fitted(NamedTuple):
@@ -23,10 +25,11 @@ class Fitted(NamedTuple):
 
 
 def parameter(name: str, estimate: Estimate, decimals: int) -> Row:
-    (row,) = to_rows(
-        {"parameter": name, "value": Estimate(*(each.round(decimals) for each in estimate))}
+    value, width = (
+        estimate.value.round(decimals),
+        np.ceil(estimate.half_width * 10**decimals) / 10**decimals,
     )
-    return row
+    return to_rows({"parameter": name, "value": Estimate(value, width)})[0]
 
 
 def parameter_keys(parameters: list[Row]) -> Flat:

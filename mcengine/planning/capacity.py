@@ -164,6 +164,8 @@ def _largest_count(target: float, point: Point, trials: Trials) -> Row:
 
 def find_capacity(target: float, point: Point, trials: Trials) -> Row:
     row, ends = _largest_count(target, point, trials), ("", "_ci", "_low", "_high")
+    if row["limited_by"] == "coverage" and point.settings.propagation.blocked_share > 1 - target:
+        row["limited_by"] = "blocking"
     if not point.device_sites:
         return row
     factors = {f"traffic_factor{end}": row[f"devices{end}"] / _WHOLE_TRAFFIC for end in ends}

@@ -188,6 +188,7 @@ class _Siting:
                 {
                     "gateways": len(search.existing) + count,
                     "chosen": choice == chosen,
+                    "goal_outage": self._goal.outage,
                     "gateway_ids": [self._point.gateways.ids[at] for at in self._gateways(choice)],
                     "total_cost": choice.cost if self._has_costs else None,
                     "link_outage": choice.out / search.rows,

@@ -173,6 +173,8 @@ class NumberColumns:
 
     def _plain(self, name: str, row: int, optional: bool = False) -> str:
         text = self._texts[name][row]
+        if name == "cost" and _THOUSANDS[self._mark].fullmatch(text):  # no money has three decimals
+            self.refuse(name, row, "could be a decimal or thousands. Drop the mark")
         if self._mark == "." and _PLAIN.fullmatch(text):
             return text
         if is_blank(text):

@@ -47,7 +47,10 @@ class _Polygons:
             if shape is None or shape.is_empty:
                 raise self.error(
                     at,
-                    "the polygon is empty, or its ring is not closed. Draw it again, or delete it.",
+                    (
+                        "the polygon is empty, or is not closed rings of numbers. Draw it "
+                        "again, or delete it."
+                    ),
                 )
             if shape.geom_type not in _KINDS:
                 raise self.error(at, f"a {shape.geom_type} is no polygon. Delete it.")
@@ -75,6 +78,10 @@ class _Polygons:
         for at, text in enumerate(self.layer.properties[titles[column]]):
             if not re.fullmatch(r"\d{1,30}(\.\d*)?(e[-+]?\d\d?)?", text.strip()):
                 raise self.error(at, f'{name} must be a number of 0 or more, not "{text}".')
+            if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text):  # only typed text ends in a zero
+                raise self.error(
+                    at, f'{name} "{text}" could be a decimal or thousands. Drop the mark.'
+                )
             weights.append(float(text))
         if not any(weights):
             raise InputError(f"{self.path}: {name} is 0 for every polygon.")

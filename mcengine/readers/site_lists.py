@@ -188,9 +188,10 @@ def read_site_list(path: Path, options: FileOptions, ranges: Ranges, most: int) 
             table.faults[name] = str(error)
     id_column = _id_column(table, options)
     ids = _ids(table, id_column, [row + 1 for row in kept])
+    names = columns.keys() | table.faults.keys() | set(pair)
     used = {
         id_column,
-        *(table.found[name].at for name in columns.keys() & table.found.keys() | set(pair)),
+        *(table.found[name].at for name in names & table.found.keys()),
     }
     if pair == GEOGRAPHIC:
         _warn_of_hemispheres(table, used)

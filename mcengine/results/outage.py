@@ -15,7 +15,7 @@ from .exchanges import by_name
 from .statistics import Array, Estimate, divide, probability
 
 OUTAGE_BREAKDOWNS = (None, "class", "device", "sf", "seed")
-FAILURE_CAUSES = ("weak_signal", "collisions", "no_path", "gateway_busy", "duty_cycle")
+FAILURE_CAUSES = ("weak_signal", "blocked", "collisions", "no_path", "gateway_busy", "duty_cycle")
 # Counting noise in a device's delivery should stay below both.
 _NOISE, _NOISE_OF_THE_REST = 0.025, 0.2
 _SPARE_MESSAGES, _FEW_MATTER_FROM = 1.2, 0.01
@@ -77,9 +77,11 @@ def losses_by_cause(point: Point, records: Records) -> Array:
     else:
         discarded = np.nan_to_num(discards_of(records, "device_discarded", "device_captured"))
         busy = np.zeros_like(discarded)
+    unheard, sent = frames[..., BELOW_SENSITIVITY], frames.sum(axis=-1) + busy
+    blocked = np.minimum(unheard, point.settings.propagation.blocked_share * sent)  # on average
     collided = frames[..., NO_LOCK] + frames[..., INTERFERENCE]
     return np.stack(
-        [frames[..., BELOW_SENSITIVITY], collided, frames[..., NO_PATH], busy, discarded], -1
+        [unheard - blocked, blocked, collided, frames[..., NO_PATH], busy, discarded], -1
     )
 
 
@@ -141,7 +143,9 @@ def outage_warning(point: Point, records: Records, target: float) -> str | None:
             f"{duration_needed_s(point, target):.0f}."
         )
     outage, bias = _noise_bias(deliveries, target)
-    if abs(bias) > max(_BIAS_MATTERS_FROM, _BIAS_OF_ITSELF * min(outage, 1 - outage)):
+    if 0 < outage < 1 and abs(bias) > max(
+        _BIAS_MATTERS_FROM, _BIAS_OF_ITSELF * min(outage, 1 - outage)
+    ):
         longer_s = _rounded_up(4 * float(records["duration_us"].mean()) / 1e6)
         return (
             f"Many devices deliver close to {target:g}, so counting noise makes the outage too "

@@ -228,6 +228,17 @@ def _by_heard(counters: PointCounters) -> Columns:
 
 def _by_class(counters: PointCounters) -> Columns:
     point, records = counters.point, counters.seeds.records
+    if not point.class_names:  # listed devices alone: the baseline of a roll-out
+        whole = _network(counters)
+        kept = [
+            *outcome_columns(records["gateway_frames"], records["gateway_captured"], 1),
+            "discarded",
+            "message_delivery",
+            *WITHOUT_FEEDBACK,
+        ]
+        return {"class": ["listed"], "devices": point.class_sizes} | {
+            name: whole[name] for name in kept
+        }
     frames = records["class_frames"]
     drawn = drawn_devices(point, point.class_sizes * point.placements * len(records))
     if point.feedback_key:

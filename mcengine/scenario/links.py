@@ -1,5 +1,6 @@
 """A list of links, and which of them join a point's sites."""
 
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -32,8 +33,9 @@ class Pairs(NamedTuple):
 
 
 def _loose(text: str) -> str:
-    """Hex ids come in either case, and spreadsheets guard some with an apostrophe."""
-    return text.removeprefix("'").casefold()
+    """Hex ids come in either case. Spreadsheets drop leading zeros, or put an apostrophe first."""
+    text = unicodedata.normalize("NFC", text.removeprefix("'")).casefold()
+    return text.lstrip("0") or text[:1] if text.isdecimal() else text
 
 
 def places_of(ids: list[str], sites: Sites) -> NDArray[np.int32]:
@@ -55,6 +57,6 @@ def pairs_of(links: Links, devices: Sites, gateways: Sites) -> Pairs:
     for at in np.flatnonzero((np.diff(pairs.device) == 0) & (np.diff(pairs.gateway) == 0))[:1]:
         raise InputError(
             f'propagation.links_file has the pair of "{devices.ids[pairs.device[at]]}" '
-            f'and "{gateways.ids[pairs.gateway[at]]}" twice, in different letter case. Keep one.'
+            f'and "{gateways.ids[pairs.gateway[at]]}" twice, spelt in two ways. Keep one.'
         )
     return pairs

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, warn
 from ..readers.traces import Trace
-from .frame_rate import longest_in_trace_us, most_within
+from .frame_rate import longest_in_trace_us, most_frames_a_message, most_within
 from .limits import check_crowding
 from .point import Point
 from .scenario import Scenario, given_keys_of, points_of, swept_keys_of
 
 # The key without which a breakdown is not recorded.
 _BREAKDOWN_KEYS: dict[str | None, str] = {
-    "class": "traffic.classes or devices.added",
+    "class": "traffic.classes or devices.file",
     "device": "run.per_device",
 }
 _REPLAYED = ("radio.", "receiver.", "run.block_frames")
@@ -25,7 +26,7 @@ def records_breakdown(point: Point, by: str | None) -> bool:
     if by == "time":
         return bool(point.feedback_key)
     if by == "class":
-        return bool(point.class_names)
+        return bool(point.class_names or point.device_sites)
     return by not in _BREAKDOWN_KEYS or bool(point.resolved.get(_BREAKDOWN_KEYS[by]))
 
 
@@ -44,6 +45,13 @@ def check_share(name: str, share: object, example: float) -> None:
         raise InputError(
             f"The {name} must be above 0 and below 1, such as {example}, not {share!r}."
         )
+
+
+def check_allowed_outage(outage: object) -> None:
+    if outage is not None and (
+        isinstance(outage, bool) or not isinstance(outage, Real) or not 0 <= float(outage) < 1
+    ):
+        raise InputError(f"The outage must be 0 or more and below 1, such as 0.05, not {outage!r}.")
 
 
 def check_outage(points: Sequence[Point], target: object) -> None:
@@ -103,8 +111,7 @@ def check_siting(scenario: Scenario, gateways: object, outage: object, target: o
     check_share("target", target, 0.9)
     if (gateways is None) == (outage is None):
         raise InputError("siting takes one goal: a number of gateways, or an outage.")
-    if outage is not None and (outage != 0 or isinstance(outage, bool)):
-        check_share("outage", outage, 0.05)
+    check_allowed_outage(outage)
     for point in points_of(scenario):
         sites, count = point.gateways, point.gateway_count
         for name in sites.faults.keys() & {"existing", "cost"}:
@@ -130,6 +137,13 @@ def check_siting(scenario: Scenario, gateways: object, outage: object, target: o
             raise InputError(
                 f"The number of gateways must be from {least:,} to {count:,}{stay}, not "
                 f"{gateways!r}."
+            )
+        blocked = point.settings.propagation.blocked_share
+        if blocked ** most_frames_a_message(point) >= 1 - cast(float, target):
+            raise InputError(
+                f"propagation.blocked_share = {blocked:g} alone keeps every device below "
+                f"the target of {target}, wherever the gateways stand. Lower the target, or "
+                "raise traffic.copies."
             )
         if point.settings.run.precision:
             raise InputError(

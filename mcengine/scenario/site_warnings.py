@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..radio import pathloss
+from .links import places_of
 from .point import Point
+from .schema import FIELDS
 from .subsets import listed
 
 _NEARLY = 1.5  # a table may end this factor short of the range
@@ -41,6 +43,54 @@ def _idle_heights(point: Point) -> str | None:
             "Sites have heights of their own, which act through Okumura-Hata alone. With "
             f"propagation.model = {propagation.model} they have no effect."
         )
+    return None
+
+
+def _overridden(point: Point) -> str | None:
+    """Only a warning, since a list may be swapped for one that has blanks."""
+    keys = {
+        "gateways.antenna_gain_dbi": point.gateways.own("antenna_gain_dbi", np.nan),
+        "propagation.gateway_height_m": point.gateways.own("height_m", np.nan),
+        "propagation.device_height_m": point.own_values("height_m", np.nan)[0],
+        **{
+            f"devices.{name}": point.own_values(name, np.nan)[0]
+            for name in ("antenna_gain_dbi", "extra_loss_db", "height_m")
+        },
+    }
+    idle = [
+        key
+        for key, own in keys.items()
+        if point.resolved.get(key) not in (None, FIELDS[key].default) and not np.isnan(own).any()
+    ]
+    if idle:
+        return (
+            f"{listed(idle, 'and')} has no effect, because every site has a value of its "
+            "own, which replaces it."
+        )
+    return None
+
+
+def _strange_ids(point: Point) -> str | None:
+    """Links of unknown sites beside sites without links: the same, perhaps, spelt otherwise."""
+    if not (point.links and point.device_sites):
+        return None
+    given = point.links.listed
+    for kind, ids, sites in (
+        ("device", given.device_ids, point.device_sites),
+        ("gateway", given.gateway_ids, point.gateways),
+    ):
+        places = places_of(ids, sites)
+        unknown, unlinked = (
+            np.flatnonzero(places < 0),
+            np.setdiff1d(np.arange(len(sites.ids)), places),
+        )
+        if len(unknown) and len(unlinked):
+            return (
+                f"propagation.links_file has links of {kind} "
+                f"{listed([ids[at] for at in unknown], 'and')}, which the scenario lacks, "
+                f"and none of {listed([sites.ids[at] for at in unlinked], 'and')}. Check "
+                "that the ids are spelt alike."
+            )
     return None
 
 
@@ -113,4 +163,12 @@ def foreign_links_note(point: Point) -> str | None:
     return None
 
 
-SITE_WARNINGS = _hata, _idle_heights, _falling_table, _short_table, _unlinked
+SITE_WARNINGS = (
+    _hata,
+    _idle_heights,
+    _overridden,
+    _strange_ids,
+    _falling_table,
+    _short_table,
+    _unlinked,
+)

@@ -19,10 +19,11 @@ def _write(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> Non
     for key, rows in fitted.files.items():
         write_file(file_names(output)[key], to_csv(rows))
     comment = (
-        f"# Fitted to {printable(source)}. Its losses hold any error in the power and "
-        "the gains.\n\n"
+        f"# Fitted to {printable(source)}. Its losses hold any error in the power and the gains.\n"
     )
-    write_file(output, comment + toml_of(fitted_keys(scenario, fitted, output), {}))
+    if "propagation.exponent" not in fitted.keys:
+        comment += "# No law of distance was fitted: added devices have the given path loss.\n"
+    write_file(output, comment + "\n" + toml_of(fitted_keys(scenario, fitted, output), {}))
 
 
 def write_fitted(scenario: Scenario, fitted: Fitted, output: Path | None, source: str) -> Scenario:

@@ -61,6 +61,10 @@ FAILURES = {
     "weak_signal": Failure(
         "a weak signal", "a gateway nearer to them, higher masts, or antennas outside the walls"
     ),
+    "blocked": Failure(
+        "frames that are blocked at the device",
+        "sending each message more than once, since no gateway can help",
+    ),
     "collisions": Failure(
         "collisions with other frames", "rarer or shorter messages, more channels, or more gateways"
     ),

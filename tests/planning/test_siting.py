@@ -148,6 +148,7 @@ def test_the_written_list_runs_to_the_same_outage():
                     "run.seeds": 4,
                     "run.per_device": True,
                     "devices.centre": [0, 0],
+                    "propagation.blocked_share": 0.02,
                 }
             )
         ),

@@ -176,3 +176,28 @@ def test_an_archive_runs_without_the_files_and_tells_when_they_change():
     stored = mcengine.load("a.h5").scenario
     assert mcengine.simulate(stored).rows("class") == rows
     assert mcengine.simulate(stored.replace({"run.seeds": 5}), "a.h5").rows()[0]["seeds"] == 5
+
+
+def test_ids_match_as_spreadsheets_respell_them_or_else_are_named():
+    write("d.csv", "id,x_m,y_m\n007,5,5\nM\u00fcller,5,5\nm-3,5,5\n")
+    write("l.csv", HEADER + "7,1,170\nMu\u0308ller,1,170\nm3,1,170\n")
+    with pytest.warns(mcengine.ModelWarning, match="links of device m3, .* none of m-3"):
+        result = mcengine.simulate(
+            SMALL
+            | {"devices.file": "d.csv", "propagation.links_file": "l.csv", "run.per_device": True}
+        )
+    assert [row["margin_db"] < 0 for row in result.rows("device")] == [True, True, False]
+
+
+def test_a_key_that_every_site_overrides_is_warned_of():
+    write("d.csv", "x_m,y_m,extra_loss_db\n5,5,0\n")
+    with pytest.warns(mcengine.ModelWarning, match="devices.extra_loss_db has no effect"):
+        mcengine.simulate(
+            SMALL | {"devices.file": "d.csv", "sweep": {"devices.extra_loss_db": [0, 20]}}
+        )
+
+
+def test_a_cost_with_three_decimals_is_doubtful():
+    write("g.csv", "x_m,y_m,cost\n0.5,0,€1.200\n100,0,€900\n")
+    with pytest.raises(mcengine.InputError, match=r"line 2.*decimal or thousands"):
+        mcengine.siting({"gateways.file": "g.csv"}, outage=0.1)

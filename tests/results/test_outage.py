@@ -148,3 +148,26 @@ def test_the_report_begins_with_the_verdict():
         "b.html", target=0.9
     )
     assert "<h1>1 of 2 variants meets the target" in Path("b.html").read_text("utf-8")
+
+
+def test_blocking_is_named_as_the_cause():
+    scenario = shadowed_meters()
+    scenario["propagation"] |= {"shadowing_db": 0, "blocked_share": 0.2}
+    mcengine.simulate(scenario).report("a.html", target=0.9)
+    assert "Why: frames that are blocked at the device, for 100%" in Path("a.html").read_text(
+        "utf-8"
+    )
+    assert mcengine.capacity(scenario, fsp=0.9).rows()[0]["limited_by"] == "blocking"
+    with pytest.raises(mcengine.InputError, match=r"blocked_share = 0\.2 alone"):
+        mcengine.siting(scenario | {"gateways": {"count": 2, "spacing_m": 9}}, gateways=1)
+
+
+def test_a_roll_out_has_its_baseline_by_class():
+    scenario = shadowed_meters() | {"sweep": {"devices.added": [0, 5]}, "devices.radius_m": 50}
+    rows = mcengine.simulate(scenario).rows("class", target=0.9)
+    assert [(row["class"], row["devices"]) for row in rows] == [
+        ("listed", 60),
+        ("listed", 60),
+        ("added", 5),
+    ]
+    assert rows[0].keys() == rows[1].keys()

@@ -12,7 +12,7 @@ from ...results.counters import Records
 from ...scenario.keys import suggestion
 from ...scenario.point import Point
 from ..escaping import literal
-from ..formatting import settings_text
+from ..formatting import settings_text, value_text
 from ..grouping import grouped, leading_key
 from ..labels import METRICS, outcomes_of
 from .curves import curves_by, draw_curves
@@ -110,7 +110,31 @@ def siting_figure(rows: Sequence[Row], keys: Sequence[str]) -> Figure:
         counts, outages = ([row[name] for row in each.rows] for name in ("gateways", "link_outage"))
         axes.plot(counts, outages, color=each.colour, linewidth=1)
     draw_curves(axes, simulated, "gateways", ",\n".join(keys))
-    _title(axes, "Solid: by the link budget, without collisions")
+    for row in rows:
+        if row["chosen"]:
+            axes.plot(
+                row["gateways"], row["outage"], "o", markersize=12, color="black", fillstyle="none"
+            )
+        if row["total_cost"] is not None and row["outage"] is not None and not keys:
+            axes.annotate(
+                value_text(row["total_cost"]),
+                (row["gateways"], row["outage"]),
+                xytext=(7, 7),
+                textcoords="offset points",
+                fontsize=8,
+            )
+    if (goal := rows[0]["goal_outage"]) is not None:
+        axes.axhline(goal, color="#555555", linewidth=0.8, linestyle="--")
+    costs = " Numbers are costs; only the chosen set minds them." * (
+        rows[0]["total_cost"] is not None
+    )
+    _title(
+        axes,
+        (
+            "Solid: by the link budget. Ringed: "
+            f"chosen.{' Dashed: the goal.' * (goal is not None)}{costs}"
+        ),
+    )
     return figure
 
 

@@ -68,12 +68,7 @@ def _causes(counters: PointCounters, target: float) -> list[str]:
             f"and {_share(failing[walled].sum() / failing.sum())} of those that fail."
         )
     remedy = FAILURES[ranked[0]].remedy
-    if point.settings.propagation.blocked_share >= 1 - target and not point.feedback_key:
-        remedy = (
-            "repeating each message, since more frames are blocked at the device than the "
-            "target allows"
-        )
-    elif ranked[0] == "weak_signal" and _is_too_fast(counters, target):
+    if ranked[0] == "weak_signal" and _is_too_fast(counters, target):
         remedy = (
             "a larger margin in choosing the spreading factor, since most of them could "
             "still use a slower one"

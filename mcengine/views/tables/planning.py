@@ -40,6 +40,13 @@ def _capacity(row: Row) -> list[Element]:
             f"at {reached}. "
             "Rarer or shorter frames, lower SFs or more sub-bands would raise it."
         ]
+    if row["limited_by"] == "blocking":
+        return [
+            (
+                f"{none} keeps {goal} {cell}: propagation.blocked_share alone loses too many "
+                f"frames, and the best is {reached}. Only repeats would get more messages through."
+            )
+        ]
     if row["limited_by"] == "coverage":
         return [
             f"{none} keeps {goal} {cell}: coverage alone stops at {reached}, which is the "
