@@ -14,7 +14,7 @@ PACKAGES = {"mcengine": ROOT, "mcengine_kernels": ROOT / "kernels"}
 # Each takes longer to import than `--help` or a small run should wait.
 HEAVY = set(
     "distributed h5py matplotlib numba numpy openpyxl pydantic pyproj rich scipy xarray".split()
-) | {"pyogrio", "shapely"}
+) | {"narwhals", "pandas", "pyogrio", "shapely"}
 
 
 def sources():

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from numba.core import caching, event
 from platformdirs import user_cache_dir
 
@@ -24,9 +23,11 @@ _INNER: dict[str, Any] = {**FLAGS, "no_cpython_wrapper": True, "no_cfunc_wrapper
 def _cache_folder() -> Path | None:
     """A writable folder named after all kernel sources, or None.
 
-    Numba's own key misses an edit to a callee in another file, and the bounds-check switch.
+    Numba's own key misses an edit to a callee in another file, and the compiler's switches.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(
+        f"{numba.__version__} {numba.config.BOUNDSCHECK} {int(numba.config.OPT)}".encode()
+    )
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     folder = Path(numba.config.CACHE_DIR or user_cache_dir("mcengine")) / digest.hexdigest()[:16]
@@ -35,7 +36,28 @@ def _cache_folder() -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-_FOLDER = _cache_folder()
+_FOLDER, IS_DISABLED = _cache_folder(), bool(numba.config.DISABLE_JIT)
+
+
+class _Entries(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A file for each signature, named after it and replaced in one step: no index, and no lock.
+
+    Numba numbers its files, and writes their index first. After a flush, which leaves the files,
+    or between two processes, that index can point at the code of another signature.
+    """
+
+    def _name(self, key: Any) -> str:
+        return str(
+            self._data_name_pattern.format(
+                number=int(hashlib.sha256(repr(key).encode()).hexdigest()[:16], 16)
+            )
+        )
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name(key), data)
+
+    def load(self, key: Any) -> Any:
+        return self._load_data(self._name(key))
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
@@ -46,19 +68,17 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = theirs
+        self._cache_file = _Entries(self.cache_path, self._impl.filename_base, None)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, which takes longer than a small run.
         try:
             return self._load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged entry can raise anything; compile instead
-            with suppress(OSError):
-                self.flush()
+        except Exception:  # it is absent, or damaged, which can raise anything: compile instead
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        # Without the lock, two processes could file different signatures under one name.
-        with suppress(OSError), FileLock(Path(self.cache_path) / "lock", timeout=10):
+        with suppress(OSError):
             super().save_overload(sig, data)
 
 
@@ -82,7 +102,7 @@ event.register("numba:compile", _Announcer())
 def kernel(function: Function) -> Function:
     """An entry point: called from Python, cached on disk, run without the GIL."""
     dispatcher = numba.njit(**FLAGS, no_cfunc_wrapper=True)(function)
-    if _FOLDER:
+    if _FOLDER and not IS_DISABLED:
         with suppress(RuntimeError):  # Numba found no place for it after all
             dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)

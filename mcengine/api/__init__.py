@@ -1,7 +1,18 @@
 """The public functions and the results that they return."""
 
 from ..scenario.scenario import Scenario
-from .functions import analyze, capacity, load, merge, optimize, replay, simulate, siting
+from .functions import (
+    analyze,
+    capacity,
+    compare,
+    dry_run,
+    load,
+    merge,
+    optimize,
+    replay,
+    simulate,
+    siting,
+)
 from .measurements import calibrate, observe
 from .result import Result, Simulation
 
@@ -12,6 +23,8 @@ __all__ = [
     "analyze",
     "calibrate",
     "capacity",
+    "compare",
+    "dry_run",
     "load",
     "merge",
     "observe",

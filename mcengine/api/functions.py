@@ -13,7 +13,7 @@ from ..outputs import PathLike, as_path
 from ..results import GOAL_METRICS
 from ..results.archive.merge import merge_archives
 from ..results.archive.reader import open_counters
-from ..results.archive.resume import open_for_run
+from ..results.archive.resume import open_for_run, preview
 from ..results.compatibility import point_indices
 from ..results.counters import record_bytes
 from ..results.store import Contents, MemoryStore
@@ -32,15 +32,19 @@ from ..scenario.scenario import (
 )
 from ..scenario.subsets import warning_for
 from ..scenario.warnings import narrow_band_sensitivity
+from ..simulation.comparison import ComparedRows
 from ..simulation.simulated_rows import SimulatedRows
-from ..simulation.workers import workers_for
+from ..simulation.workers import check_compiler, check_jobs, usable_cores, workers_for
+from ..simulation.workload import check_shard, workload_rows
 from ..views.progress import progress_bar
 from ..views.run_warnings import placements_hint, run_warnings
 from ..views.site_list import check_site_list_output, write_site_list
 from ..views.tables.closed_form import closed_form_elements
+from ..views.tables.comparison import comparison_table
 from ..views.tables.planning import planning_elements
 from ..views.tables.replay import replay_elements
 from ..views.tables.siting import siting_elements
+from ..views.tables.workload import workload_elements
 from .result import Result, Simulation
 
 if TYPE_CHECKING:
@@ -74,7 +78,7 @@ def simulate(
     the `executor`, for which `jobs` is the number of workers to feed. `shard=(i, n)` computes the
     i-th of n parts. `progress` shows a bar, in a terminal or a notebook.
     """
-    from ..simulation.batch import check_shard, run_batch
+    from ..simulation.batch import run_batch
 
     scenario = as_scenario(scenario)
     points = points_of(scenario)
@@ -93,6 +97,27 @@ def simulate(
     if hint := placements_hint(scenario, rows):
         note(hint)
     return Simulation(rows, path)
+
+
+def dry_run(
+    scenario: ScenarioLike = None,
+    archive: PathLike | None = None,
+    *,
+    jobs: int | None = None,
+    shard: tuple[int, int] | None = None,
+    force: bool = False,
+) -> Result:
+    """What `simulate` would take, for each point, with its refusals and warnings."""
+    scenario = as_scenario(scenario)
+    check_shard(shard)
+    check_jobs(jobs)
+    check_compiler()
+    check_limits(points_of(scenario), record_bytes)
+    contents, done = preview(None if archive is None else as_path(archive), scenario, force)
+    issue_warnings(scenario)
+    indices = point_indices(points_of(scenario), contents)
+    rows = workload_rows(contents, indices, done, shard or (1, 1), jobs or usable_cores())
+    return Result(ComputedRows(scenario, {None: rows}), workload_elements)
 
 
 def load(archive: PathLike) -> Simulation:
@@ -115,6 +140,26 @@ def merge(archives: Iterable[PathLike], output: PathLike, *, force: bool = False
         archives = [archives]
     merge_archives([as_path(archive) for archive in archives], as_path(output), force)
     return load(output)
+
+
+def compare(
+    first: Simulation | PathLike,
+    second: Simulation | PathLike | None = None,
+    *,
+    a: Mapping[str, Any] | None = None,
+    b: Mapping[str, Any] | None = None,
+) -> Result:
+    """The differences b − a between two results or archives, or between points of one.
+
+    `a` and `b` keep the points with these swept values, and those left are matched by the others.
+    Seeds are paired where the root seed is shared, which narrows the intervals.
+    """
+    sides = [
+        (each if isinstance(each, Simulation) else load(each))._rows
+        for each in (first, second)
+        if each is not None
+    ]
+    return Result(ComparedRows(sides[0], sides[-1], a or {}, b or {}), comparison_table)
 
 
 def analyze(scenario: ScenarioLike = None) -> Result:

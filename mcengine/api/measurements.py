@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from ..calibration.calibrate import file_names, fit
-from ..calibration.messages import read_messages
+from ..calibration.calibrate import file_names, fit, lists_in_memory
+from ..calibration.doubts import read_messages
 from ..calibration.observe import observed_rows
 from ..errors import InputError
 from ..outputs import PathLike, as_path, check_new
+from ..readers.data_frames import FrameTable, frame_table, is_data_frame
 from ..results.sweep_rows import ComputedRows
 from ..scenario.field_types import chosen
 from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
@@ -20,9 +22,16 @@ from .result import Result
 Paths = PathLike | Iterable[PathLike]
 
 
-def _paths(given: Paths) -> list[Path]:
-    is_one = isinstance(given, str | os.PathLike) or not isinstance(given, Iterable)
-    return [as_path(given)] if is_one else list(map(as_path, given))  # type: ignore[arg-type]
+def _sources(given: Any) -> list[Path | FrameTable]:
+    is_one = (
+        isinstance(given, str | os.PathLike)
+        or is_data_frame(given)
+        or not isinstance(given, Iterable)
+    )
+    return [
+        frame_table(each) if is_data_frame(each) else as_path(each)
+        for each in ([given] if is_one else given)
+    ]
 
 
 def observe(logs: Paths) -> Result:
@@ -30,7 +39,7 @@ def observe(logs: Paths) -> Result:
 
     `rows(by=...)` takes "device", "gateway", "link" or "sf".
     """
-    rows = observed_rows(read_messages(_paths(logs)))
+    rows = observed_rows(read_messages(_sources(logs)))
     return Result(ComputedRows(Scenario(), rows), observation_elements)
 
 
@@ -51,8 +60,8 @@ def calibrate(
     """
     scenario, kind = as_scenario(scenario), chosen("kind", kind, ("survey", "links"))
     paths, unseen, target = (
-        _paths(data),
-        _paths(check or []),
+        _sources(data),
+        _sources([] if check is None else check),
         None if output is None else as_path(output),
     )
     inputs = [*paths, *unseen, *input_paths(scenario)]
@@ -66,7 +75,7 @@ def calibrate(
         )
     if target:
         check_new(target, force, inputs)
-    if {path.resolve() for path in paths} & {path.resolve() for path in unseen}:
+    if {Path(path).resolve() for path in paths} & {Path(path).resolve() for path in unseen}:
         raise InputError(
             "The check data is among the fitted data, so it would check nothing. Keep them apart."
         )
@@ -76,9 +85,12 @@ def calibrate(
         points_of(scenario)[0],
         kind,
     )
-    for path in file_names(target).values() if target and fitted.files else ():
+    fitted = fitted._replace(files=lists_in_memory(scenario) | fitted.files)
+    for path in (file_names(target)[key] for key in fitted.files) if target else ():
         check_new(path, force, inputs)
-    scenario = write_fitted(scenario, fitted, target, ", ".join(path.name for path in paths[:5]))
+    scenario = write_fitted(
+        scenario, fitted, target, ", ".join(Path(path).name for path in paths[:5])
+    )
     rows = {
         None: [fitted.check_rows or fitted.rows],
         "fit": [fitted.rows],

@@ -10,18 +10,21 @@ from ..results.outage import OUTAGE_BREAKDOWNS
 from ..results.sweep_rows import SweepRows
 from ..scenario.field_types import chosen
 from ..scenario.requirements import check_allowed_outage
+from ..simulation.comparison import ComparedRows
 from ..simulation.simulated_rows import SimulatedRows
-from ..views.document import Element, as_text
-from ..views.export import to_geojson
+from ..views.document import Element, Heading, as_html, as_text
+from ..views.export import to_data_frame, to_geojson
+from ..views.formatting import settings_text
 from ..views.labels import battery_notes
 from ..views.plots import figure_format
 from ..views.run_warnings import outage_warnings
 from ..views.tables.simulation import simulation_elements
-from ..views.xarray_dataset import to_dataset
+from ..views.xarray_dataset import netcdf_bytes, to_dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Where = Mapping[str, Any] | None
 TableView = Callable[[Any, str | None], list[Element]]  # of a SweepRows and a breakdown
 
 
@@ -34,36 +37,72 @@ class Result:
     def _breakdown(self, by: str | None) -> str | None:
         return chosen("by", by, self._rows.breakdowns)
 
-    def _aimed(self, target: float | None, by: str | None = None) -> Any:
-        rows = self._rows.at_target(target)
+    def _chosen(self, by: str | None, target: float | None, where: Where) -> Any:
+        rows = self._rows.narrowed(where).at_target(target)
         if target and self._breakdown(by) not in OUTAGE_BREAKDOWNS:
             note(f"Rows by {by} have no outage, so the target plays no part in them.")
-        elif isinstance(rows, SimulatedRows):
-            for text in outage_warnings(rows):
-                warn(text)
+        elif target:
+            for side in rows.sides if isinstance(rows, ComparedRows) else [rows]:
+                for text in outage_warnings(side):
+                    warn(text)
         return rows
 
-    def rows(self, by: str | None = None, *, target: float | None = None) -> list[dict[str, Any]]:
+    def _elements(self, by: str | None, target: float | None, where: Where) -> list[Element]:
+        rows = self._chosen(by, target, where)
+        return [
+            *[Heading(f"{settings_text(rows.fixed)}.")] * bool(rows.fixed),
+            *self._view(rows, self._breakdown(by)),
+        ]
+
+    def rows(
+        self, by: str | None = None, *, target: float | None = None, where: Where = None
+    ) -> list[dict[str, Any]]:
         """Flat dictionaries, as `--format json` prints them. A missing value is None.
 
-        A `target` adds the `outage`: the share of devices that deliver less than it.
+        A `target` adds the `outage`: the share of devices that deliver less than it. `where` keeps
+        the points with these swept values.
         """
-        rows: list[dict[str, Any]] = self._aimed(target, by).rows(self._breakdown(by))
+        rows: list[dict[str, Any]] = self._chosen(by, target, where).rows(self._breakdown(by))
         for text in battery_notes(rows):
             note(text)
         return rows
 
-    def table(self, by: str | None = None, *, target: float | None = None) -> str:
+    def table(
+        self, by: str | None = None, *, target: float | None = None, where: Where = None
+    ) -> str:
         """The rows as text for people. Its layout may change between releases."""
-        return as_text(self._view(self._aimed(target, by), self._breakdown(by)))
+        return as_text(self._elements(by, target, where))
 
-    def to_xarray(self, by: str | None = None, *, target: float | None = None) -> Any:
+    def to_pandas(
+        self, by: str | None = None, *, target: float | None = None, where: Where = None
+    ) -> Any:
+        """The rows as a DataFrame. A missing number is NaN."""
+        return to_data_frame(self.rows(by, target=target, where=where))
+
+    def to_xarray(
+        self, by: str | None = None, *, target: float | None = None, where: Where = None
+    ) -> Any:
         """The rows as a Dataset, with a dimension for each swept key and one for `by`."""
-        return to_dataset(self._aimed(target, by), self._breakdown(by))
+        return to_dataset(self._chosen(by, target, where), self._breakdown(by))
 
-    def to_geojson(self, by: str | None = None, *, target: float | None = None) -> str:
+    def to_netcdf(
+        self,
+        path: PathLike,
+        by: str | None = None,
+        *,
+        target: float | None = None,
+        where: Where = None,
+        force: bool = False,
+    ) -> None:
+        """Write that Dataset. Labels of mixed kinds, such as 8 and "unlimited", become text."""
+        check_new(path := as_path(path), force, filter(None, [getattr(self, "archive", None)]))
+        write_file(path, netcdf_bytes(self.to_xarray(by, target=target, where=where)))
+
+    def to_geojson(
+        self, by: str | None = None, *, target: float | None = None, where: Where = None
+    ) -> str:
         """Rows that have positions, such as those by device or gateway, as points for a GIS."""
-        return to_geojson(self.rows(by, target=target))
+        return to_geojson(self.rows(by, target=target, where=where))
 
     def plot(
         self,
@@ -73,14 +112,17 @@ class Result:
         metric: str | None = None,
         x: str | None = None,
         by: str | None = None,
-        where: Mapping[str, Any] | None = None,
+        where: Where = None,
         target: float | None = None,
+        log: str | None = None,
+        ax: Any = None,
         force: bool = False,
     ) -> "Figure":
         """A Matplotlib figure, saved too if `path` names a .png, .svg or .pdf file.
 
         `kind` is "metric", "losses", "distance", "map" or "time". `x` is the swept key along the
         axis, `by="sf"` gives a line per SF, and `where` keeps the points with these swept values.
+        `log` is "x", "y" or "xy". `ax` is your own Axes to draw in, or one for each panel.
         """
         from ..views.plots.selection import figure_of
         from ..views.plots.style import render
@@ -89,10 +131,14 @@ class Result:
             path = as_path(path)
             file_format = figure_format(path)
             check_new(path, force)
-        figure = figure_of(self._aimed(target), kind=kind, metric=metric, x=x, by=by, where=where)
+        rows = self._chosen(None, target, None)
+        figure = figure_of(rows, kind=kind, metric=metric, x=x, by=by, where=where, log=log, ax=ax)
         if path is not None:
             write_file(path, render(figure, file_format))
         return figure
+
+    def _repr_html_(self) -> str:
+        return as_html(self._elements(None, None, None))
 
     def __repr__(self) -> str:
         return self.table().rstrip()
@@ -117,6 +163,7 @@ class Simulation(Result):
         *,
         target: float | None = None,
         outage: float | None = None,
+        where: Where = None,
         force: bool = False,
     ) -> None:
         """Write one HTML file that works offline.
@@ -132,4 +179,4 @@ class Simulation(Result):
         path = as_path(path)
         check_new(path, force, [self.archive] if self.archive else [])
         name = self.archive.name if self.archive else "simulation"
-        write_file(path, report_page(self._aimed(target), name, outage or 0.0))
+        write_file(path, report_page(self._chosen(None, target, where), name, outage or 0.0))

@@ -5,11 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ..errors import warn
+from ..readers.data_frames import FrameTable
+from ..results.columns import Row
+from ..results.statistics import Array
 from ..scenario.feedback import idle_feedback_keys
 from ..scenario.keys import Flat, with_presets
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, given_values_of, paths_by_key
 from ..scenario.schema import READING_NAMES
+from ..scenario.subsets import listed
 from ..scenario.unused_keys import unused_keys
 from .fixed_links import fit_fixed_links
 from .ground import Ground, distances_m
@@ -20,32 +25,52 @@ from .survey import fit_survey
 _MOVES_M, _MOVES_SHARE, _FEW_REPEATS = 100, 0.1, 10
 
 
-def _is_survey(ground: Ground) -> bool:
-    """Whether most receptions are from devices that move, or that send too little for links."""
+def _moves(ground: Ground) -> Array:
+    """By device: whether a fifth of its positions or distances are far from its usual ones."""
     messages = ground.messages
     device, count = messages.first["device"], messages.device_count
     places = np.column_stack([messages.first["east"], messages.first["north"]])
     home = np.column_stack([medians(device, each, count) for each in places.T])
-    placed = ~np.isnan(places[:, 0])
-    away_m = distances_m(places[placed], home[device[placed]], not messages.log.is_planar)
+    is_away = np.zeros(len(device), bool)
+    if (placed := ~np.isnan(places[:, 0])).any():
+        is_away[placed] = (
+            distances_m(places[placed], home[device[placed]], not messages.log.is_planar) > _MOVES_M
+        )
     pairs, link = np.unique(
         device[messages.message].astype(np.int64) << 32 | messages.heard["gateway"],
         return_inverse=True,
     )
-    distance_m = messages.heard["distance_m"][known := ~np.isnan(messages.heard["distance_m"])]
-    usual_m = medians(link[known], distance_m, len(pairs))[link[known]]
-    if (away_m > _MOVES_M).sum() > len(device) / 5 or (
-        np.abs(distance_m - usual_m) > _MOVES_SHARE * usual_m
-    ).sum() > len(known) / 5:
-        return True
-    is_located = placed.any() or known.any() or not np.isnan(ground.device_places).all()
-    return bool(is_located and np.median(messages.sent) < _FEW_REPEATS)
+    usual_m = medians(link, messages.heard["distance_m"], len(pairs))[link]
+    is_away[
+        messages.message[np.abs(messages.heard["distance_m"] - usual_m) > _MOVES_SHARE * usual_m]
+    ] = True
+    return messages.by_device(is_away) > messages.by_device(None) / 5
+
+
+def _is_survey(ground: Ground, kind: str | None) -> bool:
+    """Whether most messages are from devices that move, or that send too little for links."""
+    messages, moves = ground.messages, _moves(ground)
+    ids, counts = messages.log.devices.ids, messages.by_device(None)
+    sources = messages.first["east"], messages.heard["distance_m"], ground.device_places
+    is_sparse = np.median(messages.sent) < _FEW_REPEATS and not all(
+        np.isnan(each).all() for each in sources
+    )
+    moving_share = counts[moves].sum() / counts.sum()
+    is_survey = kind == "survey" if kind else bool(moving_share > 0.5 or is_sparse)
+    if moves.any() and not is_sparse and (moving_share < 1 - _MOVES_SHARE or not is_survey):
+        warn(
+            f"{messages.log.name}: device "
+            f"{listed([ids[at] for at in np.flatnonzero(moves)], 'and')} moves, with "
+            f"{moving_share:.0%} of the messages. "
+            f"All are fitted as {'a survey' if is_survey else 'fixed links'}, which "
+            "misleads: fit moving and fixed devices apart."
+        )
+    return is_survey
 
 
 def fit(messages: Messages, check: Messages | None, point: Point, kind: str | None) -> Fitted:
     ground = Ground(messages, point)
-    is_survey = kind == "survey" if kind else _is_survey(ground)
-    return (fit_survey if is_survey else fit_fixed_links)(
+    return (fit_survey if _is_survey(ground, kind) else fit_fixed_links)(
         ground, Ground(check, point) if check else None
     )
 
@@ -60,14 +85,28 @@ def file_names(output: Path) -> dict[str, Path]:
     return {key: output.with_name(f"{output.stem}-{name}.csv") for key, name in names.items()}
 
 
+def lists_in_memory(scenario: Scenario) -> dict[str, list[Row]]:
+    """Data frames, which a written scenario needs as files."""
+    tables = {
+        key: list(value.sheet.rows)
+        for key, value in given_values_of(scenario).items()
+        if isinstance(value, FrameTable)
+    }
+    return {
+        key: [dict(zip(lines[0][1], cells, strict=True)) for _, cells in lines[1:]]
+        for key, lines in tables.items()
+    }
+
+
 def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
     """The given keys and the fitted ones, with paths from the output's folder."""
     given = given_values_of(scenario)
     for key, path in paths_by_key(scenario).items():
         given[key] = Path(os.path.relpath(path, output.absolute().parent)).as_posix()
     given |= fitted.keys | {"receiver.coverage": "sensitivity"}
-    if devices := fitted.files.get("devices.file"):
-        given |= {key: path.name for key, path in file_names(output).items()}
+    given |= {key: file_names(output)[key].name for key in fitted.files}
+    devices = fitted.files["devices.file"] if fitted.kind == "links" else []
+    if devices:
         given |= {
             f"{section}.{name}": None
             for section in ("devices", "gateways")

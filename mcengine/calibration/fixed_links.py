@@ -29,6 +29,7 @@ from .outcome import (
     warn_of_truncation,
 )
 
+_WILD_FADING_DB = 9
 _FEW_MESSAGES, _LEAST_LAW_LINKS, _MOST_PAIRS, _STEADY_SF = 20, 12, 5_000_000, 0.8
 
 
@@ -320,7 +321,8 @@ def fit_fixed_links(ground: Ground, check: Ground | None) -> Fitted:
         raise InputError(
             f"{name} has no record of losses by link: it lists only the first gateways that "
             "heard a frame, "
-            "so a gateway that is absent may have heard it too. Raise multi_buy, and log again."
+            "so a gateway that is absent may have heard it too. Log all gateways; on "
+            "Helium, raise multi_buy."
         )
     links = HeardLinks(ground)
     check_receptions(
@@ -329,6 +331,11 @@ def fit_fixed_links(ground: Ground, check: Ground | None) -> Fitted:
     fit = fit_links(links.counts, is_truncated=not messages.knows_losses)
     if not messages.knows_losses:
         warn_of_truncation(name, "has no record of losses: no lost frames and no counter")
+    if fit.spread_db.value > _WILD_FADING_DB:
+        warn(
+            f"{name}: the links vary by {fit.spread_db.value:.0f} dB, which fixed ones "
+            "hardly do. If the devices move, give their positions or distances."
+        )
     if few := int((messages.sent < _FEW_MESSAGES).sum()):
         warn(
             f"{name}: {few:,} of {len(messages.sent):,} devices have under "

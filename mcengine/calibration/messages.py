@@ -1,20 +1,18 @@
 """The messages that devices sent, restored from the counters of those that arrived."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, note, warn
-from ..readers.logs.log import Log, read_logs, signal_dbm
+from ..errors import note
+from ..readers.logs.log import Log, signal_dbm
 from ..results.statistics import Array, divide
 
 _WRAP, _NEAR_WRAP = 1 << 16, 1024
 _SILENCE = 20  # times a device's usual gap
-_LONG_GAP, _MANY_REPEATS, _SLIGHT_FALL = 20, 0.05, 3
+_MOSTLY, _MANY_TURNS = 0.9, 10
 
 
 def starts(*keys: Array) -> Array:
@@ -133,9 +131,26 @@ class Messages:
         return self.lists_losses or bool((self.first["counter"] >= 0).all())
 
     @cached_property
+    def lists_all_gateways(self) -> bool:
+        """Some servers and exports keep only the first or the best that heard a frame.
+
+        Then gateways take turns, but never hear a frame together.
+        """
+        if self.log.uplinks["lists_all_gateways"].mean() < _MOSTLY:
+            return False
+        if len(self.heard) > len(self.first):
+            return True
+        turns = (
+            (self.steps[1:] == 1)
+            & (np.diff(self.heard["gateway"]) != 0)
+            & self.arrived[1:]
+            & self.arrived[:-1]
+        )
+        return bool(turns.sum() < _MANY_TURNS)
+
+    @property
     def knows_link_losses(self) -> bool:
-        """Some servers pass on only the first gateways that heard a frame."""
-        return self.knows_losses and bool(self.log.uplinks["lists_all_gateways"].mean() >= 0.9)
+        return self.knows_losses and self.lists_all_gateways
 
     @property
     def device_count(self) -> int:
@@ -215,54 +230,3 @@ def restore_messages(log: Log) -> Messages:
         ),
         signal_dbm=signal[kept],
     )
-
-
-def warn_of_doubts(messages: Messages) -> None:
-    """What makes the counts mean something else than the loss of frames on the air."""
-    log, first, ids = messages.log, messages.first, messages.log.devices.ids
-    if messages.knows_losses and not messages.knows_link_losses:
-        warn(
-            f"{log.name} lists only the first gateways that heard a frame (multi_buy), "
-            "so it gives no delivery by link."
-        )
-    if (repeated := float((messages.uplinks > 1).mean())) > _MANY_REPEATS:
-        warn(
-            f"{log.name}: {repeated:.0%} of the messages stand in it more than once. If devices "
-            "repeat them, delivery is that of messages, and higher than that of frames."
-        )
-    longest = int(messages.gaps.argmax())
-    usual_loss = (messages.gaps.sum() - messages.gaps[longest] + 1) / (
-        len(first) + messages.gaps.sum()
-    )
-    if (
-        (gap := messages.gaps[longest]) >= _LONG_GAP
-        and gap > messages.gaps.sum() / 2
-        and usual_loss < 0.5
-    ):
-        warn(
-            f"{log.name}: {gap:,} of the {messages.gaps.sum():,} missing messages are one "
-            f"gap, of device {ids[first['device'][longest]]} "
-            f"before counter {first['counter'][longest]}. That suggests an outage or a "
-            "hole in the log."
-        )
-    fall = np.roll(first["counter"], 1) - first["counter"]
-    if slight := int(
-        (messages.is_reset & (fall <= _SLIGHT_FALL) & (first["counter"] > _LONG_GAP)).sum()
-    ):
-        warn(
-            f"{log.name}: a counter falls by only a few ({slight:,}×). Each counts as a "
-            "reset, but the uplinks may be out of order."
-        )
-    if np.isnan(messages.heard["snr_db"][~np.isnan(messages.signal_dbm)]).mean() > 0.5:
-        warn(
-            f"{log.name} has no SNR, so RSSI stands for the signal. That is too high for "
-            "weak frames, whose RSSI is mostly noise."
-        )
-
-
-def read_messages(paths: Sequence[Path]) -> Messages:
-    log = read_logs(paths)
-    if np.isnan(log.receptions["rssi_dbm"]).all():
-        raise InputError(f"{log.name} holds no uplink that arrived: every RSSI is blank.")
-    warn_of_doubts(messages := restore_messages(log))
-    return messages

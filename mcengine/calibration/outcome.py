@@ -12,6 +12,7 @@ from ..scenario.keys import Flat
 from .law import REFERENCE_M, Law
 
 LEAST_RECEPTIONS = 30
+_LOSSES_DB = 50, 210  # at 1 km, where free space takes 91
 _EXPONENTS, _VAGUE_EXPONENT = (1, 10), 0.6
 
 
@@ -43,7 +44,10 @@ LAW_KEYS: Flat = {
 
 
 def is_usable(law: Law) -> bool:
-    return bool(_EXPONENTS[0] <= law.exponent.value <= _EXPONENTS[1])
+    return bool(
+        _EXPONENTS[0] <= law.exponent.value <= _EXPONENTS[1]
+        and _LOSSES_DB[0] < law.reference_loss_db.value < _LOSSES_DB[1]
+    )
 
 
 def warn_if_vague(law: Law, name: str) -> None:

@@ -29,6 +29,7 @@ from .outcome import (
 _BAND_EDGES_M = np.array([0, 500, 1000, 1500, 2000, 3000, 4000, 6000])
 _GAP_ENDS = 10  # of a longer gap, only so many frames at each end have a place that can be guessed
 _CLUSTERS, _REPEATS, _SAME_PLACE_M, _MOST_SAMPLES = 30, 5, 5, 20_000_000
+_EDGE_DB, _SURE, _MANY_BELOW, _OFF_DB, _WILD_SPREAD_DB = 2, 12, 0.05, 4, 11
 _TRACK_STEP = 0.25  # of the spread of its distances, from one frame of a track to the next
 
 
@@ -197,6 +198,11 @@ def _fading_db(survey: Survey) -> Estimate | None:
     return fit_links(counts, is_truncated=True).spread_db
 
 
+def _loss_db(law: Law, distance_m: Array) -> Array:
+    line = log_distance(float(law.reference_loss_db.value), REFERENCE_M, float(law.exponent.value))
+    return np.asarray(line.loss_db(distance_m))
+
+
 def _band_rows(ground: Ground, survey: Survey, law: Law, data: str) -> list[Row]:
     samples = survey.samples
     scale = max(
@@ -207,9 +213,7 @@ def _band_rows(ground: Ground, survey: Survey, law: Law, data: str) -> list[Row]
     )
     edges_m = _BAND_EDGES_M * scale
     used, band = np.unique(np.digitize(samples.distance_m, edges_m) - 1, return_inverse=True)
-    loss_db = log_distance(
-        float(law.reference_loss_db.value), REFERENCE_M, float(law.exponent.value)
-    ).loss_db(samples.distance_m)
+    loss_db = _loss_db(law, samples.distance_m)
     chance = (1 - law.blocked_share.value) * special.ndtr(
         (-loss_db - samples.threshold_db) / law.spread_db.value
     )
@@ -243,6 +247,44 @@ def _band_rows(ground: Ground, survey: Survey, law: Law, data: str) -> list[Row]
     )
 
 
+def _warn_of_misfit(ground: Ground, survey: Survey, law: Law) -> None:
+    """The intervals hold only if one law and the scenario's sensitivity describe every gateway."""
+    samples, name, spread_db = survey.samples, ground.messages.log.name, float(law.spread_db.value)
+    got, mean_db = samples.arrived, -_loss_db(law, samples.distance_m)
+    z = (samples.threshold_db - mean_db) / spread_db
+    margins_db = (samples.level_db - samples.threshold_db)[got]
+    near = (
+        1 - special.ndtr(-z[got] - _EDGE_DB / spread_db) / np.maximum(special.ndtr(-z[got]), 1e-300)
+    ).sum()
+    stops_above = near > _SURE and (margins_db < _EDGE_DB).sum() < near / 5
+    if stops_above or (margins_db < -_EDGE_DB / 2).mean() > _MANY_BELOW:
+        edge_db = np.quantile(margins_db, 0.005)
+        warn(
+            f"{name}: the weakest signals lie {abs(edge_db):.0f} dB "
+            f"{'above' if stops_above else 'below'} receiver.sensitivity_dbm, which "
+            "biases the fit beyond its intervals. Move that key by as much, and fit again."
+        )
+    expected_db = mean_db + spread_db * np.exp(-z * z / 2 - special.log_ndtr(-z)) / np.sqrt(
+        2 * np.pi
+    )
+    gateways, gateway = np.unique(survey.gateway[got], return_inverse=True)
+    counts = np.bincount(gateway)
+    offsets_db = np.bincount(gateway, (samples.level_db - expected_db)[got]) / counts
+    is_off = np.abs(offsets_db) > np.maximum(_OFF_DB, 4 * spread_db / np.sqrt(counts))
+    if len(gateways) > 1 and is_off.any():
+        ids = ground.messages.log.gateways.ids
+        named = [f"{ids[gateways[at]]} ({offsets_db[at]:+.0f} dB)" for at in np.flatnonzero(is_off)]
+        warn(
+            f"{name}: the levels at gateway {listed(named, 'and')} do not fit the law. "
+            "Check the places and antenna gains."
+        )
+    if spread_db > _WILD_SPREAD_DB:
+        warn(
+            f"{name}: the levels spread by {spread_db:.0f} dB about the law, which is "
+            "more than in most towns. Check the positions."
+        )
+
+
 def fit_survey(ground: Ground, check: Ground | None) -> Fitted:
     survey, name = read_survey(ground), ground.messages.log.name
     check_receptions(int(survey.samples.arrived.sum()), name)
@@ -255,12 +297,14 @@ def fit_survey(ground: Ground, check: Ground | None) -> Fitted:
     law = fit_law(survey.samples, bool(survey.truncation), fits_blocking=True)
     if not is_usable(law):
         raise InputError(
-            f"{name} gives an exponent of {law.exponent.value:.1f}, which no path loss "
+            f"{name} gives an exponent of {law.exponent.value:.1f} and "
+            f"{law.reference_loss_db.value:.0f} dB at 1 km, which no path loss "
             "has. Check its distances and their unit."
         )
     if survey.truncation:
         warn_of_truncation(name, survey.truncation)
     warn_if_vague(law, name)
+    _warn_of_misfit(ground, survey, law)
 
     shadowing, fading = law.spread_db, _fading_db(survey)
     if fading:

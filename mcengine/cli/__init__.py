@@ -17,8 +17,8 @@ from .options import example, tell
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
 _COMMANDS = (
-    "analyze bench calibrate capacity init merge observe optimize plot replay report reproduce "
-    "run show siting"
+    "analyze bench calibrate capacity compare init merge observe optimize plot replay report "
+    "reproduce run show siting"
 )
 
 

@@ -67,6 +67,12 @@ format_option, map_format_option = (
     )
     for more in ([], ["geojson"])
 )
+where_option = click.option(
+    "--where",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Keep the points with this swept value, or case=NAME.",
+)
 target_option = click.option(
     "--target",
     type=float,
@@ -116,15 +122,13 @@ def print_rows(rows: Sequence[dict[str, Any]], form: str) -> None:
     print_text(to_csv(rows) if form == "csv" else to_json(rows))
 
 
-def print_result(
-    result: "Result", form: str, by: str | None = None, target: float | None = None
-) -> None:
+def print_result(result: "Result", form: str, by: str | None = None, **choices: Any) -> None:
     if form == "table":
-        print_text(result.table(by, target=target))
+        print_text(result.table(by, **choices))
     elif form == "geojson":
-        print_text(result.to_geojson(by, target=target))
+        print_text(result.to_geojson(by, **choices))
     else:
-        print_rows(result.rows(by, target=target), form)
+        print_rows(result.rows(by, **choices), form)
 
 
 def tell(message: str) -> None:

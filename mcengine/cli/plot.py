@@ -32,9 +32,8 @@ from . import options as o
 )
 @click.option("--x", metavar="KEY", help="The swept key along the axis.")
 @click.option("--by", type=o.choice("sf"), help="A line or bar for each SF.")
-@click.option(
-    "--where", multiple=True, metavar="KEY=VALUE", help="Keep the points with this swept value."
-)
+@click.option("--log", type=o.choice("x", "y", "xy"), help="Make these axes logarithmic.")
+@o.where_option
 @o.target_option
 @o.force_option
 def command(
@@ -44,6 +43,7 @@ def command(
     metric: str | None,
     x: str | None,
     by: str | None,
+    log: str | None,
     where: tuple[str, ...],
     target: float | None,
     force: bool,
@@ -73,6 +73,7 @@ def command(
         by=by,
         where=parse_settings(where, "--where"),
         target=target,
+        log=log,
         force=force,
     )
     o.tell(f"Wrote {output}")

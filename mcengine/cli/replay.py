@@ -19,7 +19,7 @@ def command(
 
     FRAMES has the columns start_s, sf, channel, payload_bytes and rx_power_dbm; others pass
     through. With a column gateway, each is judged alone. The scenario's [radio] and [receiver]
-    apply, and the trace stands for the rest. FRAMES may also be a log, as for `observe`.
+    apply, and the trace stands for the rest. FRAMES may also be one log, as for `observe`.
     """
     from ..api import replay
 

@@ -22,14 +22,23 @@ from . import options as o
     metavar="SHARE",
     help="The share of devices that may miss the target.  [default: none]",
 )
+@o.where_option
 @o.force_option
 def command(
-    archive: Path, output: Path | None, target: float | None, outage: float | None, force: bool
+    archive: Path,
+    output: Path | None,
+    target: float | None,
+    outage: float | None,
+    where: tuple[str, ...],
+    force: bool,
 ) -> None:
     """Write one HTML page to hand on. It works offline."""
     from ..api import load
+    from ..scenario.overrides import parse_settings
 
     result = load(archive)
     output = output or archive.with_suffix(".html")
-    result.report(output, target=target, outage=outage, force=force)
+    result.report(
+        output, target=target, outage=outage, where=parse_settings(where, "--where"), force=force
+    )
     o.tell(f"Wrote {output}")

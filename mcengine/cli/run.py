@@ -40,6 +40,12 @@ def _shard(text: str) -> tuple[int, int]:
 @click.option(
     "--shard", metavar="I/N", help="Compute part I of N, for `mcengine merge`. 0/N is N/N."
 )
+@click.option(
+    "--dry-run",
+    "is_dry",
+    is_flag=True,
+    help="Say how large and how long it would be, and run nothing.",
+)
 @o.by_option
 @o.target_option
 @o.format_option
@@ -54,6 +60,7 @@ def command(
     jobs: int | None,
     scheduler: str | None,
     shard: str | None,
+    is_dry: bool,
     by: str | None,
     target: float | None,
     form: str,
@@ -64,7 +71,7 @@ def command(
     Without a SCENARIO file, the defaults are the paper's cell. Running again computes only what
     the archive lacks, so more seeds or more swept values extend it.
     """
-    from ..api import simulate
+    from ..api import dry_run, simulate
     from ..scenario.requirements import check_breakdown, check_outage
     from ..scenario.scenario import input_paths, points_of
     from ..simulation.workers import dask_executor
@@ -79,6 +86,9 @@ def command(
         if part:
             output = output.with_stem(f"{output.stem}-shard{part[0]}of{part[1]}")
     check_writable(output, [*input_paths(scenario), *filter(None, [file])])
+    if is_dry:
+        o.print_result(dry_run(scenario, output, jobs=jobs, shard=part, force=force), form)
+        return
     again = "Run the same command again" + " without --force" * force
     context.meta["on_interrupt"] = f"Every finished seed is in {output}. {again} to go on."
     with ExitStack() as stack:
@@ -87,7 +97,7 @@ def command(
             executor, threads = stack.enter_context(dask_executor(scheduler))
             jobs = threads if jobs is None else jobs
         result = simulate(scenario, output, jobs=jobs, executor=executor, shard=part, force=force)
-    o.print_result(result, form, by, target)
+    o.print_result(result, form, by, target=target)
     o.tell(f"Stored in {output}")
     if part:
         o.tell(f"Shard {shard} is complete. `mcengine merge` joins it with the others.")

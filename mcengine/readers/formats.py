@@ -37,6 +37,8 @@ def unzipping(data: bytes, path: Path) -> Iterator[set[str]]:
 
 def read_sheet(path: Path, options: FileOptions, is_header: IsHeader, most: int) -> Sheet | None:
     """None if no header is found."""
+    if options.sheet:
+        return options.sheet
     data = read_bytes(path, MAX_FILE_BYTES)
     if data.startswith(ZIP_MARK):
         with unzipping(data, path) as names:

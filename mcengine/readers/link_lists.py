@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .numbers import NumberColumns
 from .positions import Column
-from .sheet import SPREADSHEET_ERRORS, FileOptions
+from .sheet import SPREADSHEET_ERRORS, FileOptions, Sheet
 from .table import Table, read_table
 from .text import is_storable
 
@@ -37,8 +37,10 @@ def _numbered(table: Table, name: str) -> tuple[list[str], NDArray[np.int32]]:
     return ids, np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
 
 
-def read_link_list(path: Path, losses_db: tuple[float, float], most: int) -> LinkList:
-    table = read_table(path, FileOptions("link"), [_COLUMNS], [], most, sparing=True)
+def read_link_list(
+    path: Path, losses_db: tuple[float, float], most: int, sheet: Sheet | None
+) -> LinkList:
+    table = read_table(path, FileOptions("link", sheet=sheet), [_COLUMNS], [], most, sparing=True)
     (device_ids, device), (gateway_ids, gateway) = (_numbered(table, name) for name in _COLUMNS[:2])
     loss_db = NumberColumns(table, ["loss_db"]).column("loss_db", losses_db)
     order = np.lexsort((gateway, device))

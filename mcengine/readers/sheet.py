@@ -39,6 +39,7 @@ class FileOptions(NamedTuple):
     columns: Mapping[str, str] = MappingProxyType({})  # our name: their header
     layer: str | None = None
     skip_incomplete: bool = False
+    sheet: Sheet | None = None  # a table in memory, for which the path is only a name
 
 
 def cell_text(value: Any) -> str:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from .columns import ColumnSource
 from .headers import column_named
 from .numbers import NumberColumns, Ranges, is_blank
-from .sheet import FileOptions, cell_text
+from .sheet import FileOptions, Sheet, cell_text
 from .table import Table, read_table
 
 COLUMNS = ("start_s", "sf", "channel", "payload_bytes", "rx_power_dbm")
@@ -123,8 +123,8 @@ def _parse(table: Table, ranges: Ranges) -> Trace:
     )
 
 
-def read_trace(path: Path, ranges: Ranges, most: int) -> Trace:
-    return _parse(read_table(path, FileOptions("frame"), [COLUMNS], [], most), ranges)
+def read_trace(path: Path, ranges: Ranges, most: int, sheet: Sheet | None = None) -> Trace:
+    return _parse(read_table(path, FileOptions("frame", sheet=sheet), [COLUMNS], [], most), ranges)
 
 
 def trace_of(

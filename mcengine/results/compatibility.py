@@ -8,7 +8,7 @@ from ..readers.sheet import are_row_numbers
 from ..scenario.keys import shown
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, points_of, rebased, swept_keys_of
-from ..scenario.schema import EFFORT_KEYS, FIELDS, FILE_KEYS
+from ..scenario.schema import CASE, EFFORT_KEYS, FIELDS, FILE_KEYS
 from ..scenario.sites import Sites
 from ..scenario.subsets import point_text
 from .store import Contents
@@ -83,9 +83,14 @@ def joint_contents(
             f"{before}the model and random streams (version {stored.model_version}, from mcengine "
             f"{stored.code_version}, against version {model_version}){after}"
         )
+    if (CASE in stored.swept_keys) != (CASE in swept_keys_of(scenario)):
+        raise InputError(f"{before}having cases, which only one of them does{after}")
+    cases = {point.case for point in points_of(scenario)}
     keys = list(dict.fromkeys([*swept_keys_of(scenario), *stored.swept_keys]))
     wanted = {point.label(keys): point for point in as_stored(points_of(scenario), stored.points)}
     for point in stored.points:
+        if point.case not in cases:  # it has all its own keys, and stays as it is
+            continue
         label, ignored = point.label(keys), [*EFFORT_KEYS, *keys]
         if label not in wanted:  # nothing is pooled with it, and what it estimates is the same
             ignored.append("run.placements")

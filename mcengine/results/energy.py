@@ -8,7 +8,7 @@ from ..radio.energy import tx_current_ma
 from ..scenario.schema import EnergySettings
 from .counters import FIXED_AXES
 from .exchanges import by_name
-from .statistics import Array, Estimate, divide, ratio
+from .statistics import Array, Estimate, divide, like, ratio
 
 _DAY_S = 86_400
 _YEAR_DAYS = 365.25
@@ -40,7 +40,12 @@ def energy_metrics(
         "tx_energy_mj": ratio(energy.voltage_v * sending_mas, sent),
         "energy_per_delivered_mj": ratio(total_mj, delivered),
         "energy_per_day_j": daily_j,
-        "battery_life_years": Estimate(years, years * divide(daily_j.half_width, daily_j.value)),
+        "battery_life_years": like(
+            daily_j,
+            years,
+            years * divide(daily_j.half_width, daily_j.value),
+            -divide(years, daily_j.value),
+        ),
     }
 
 

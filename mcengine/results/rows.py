@@ -32,7 +32,7 @@ from .device_rows import device_rows
 from .energy import currents_ma, energy_metrics
 from .exchanges import WITHOUT_FEEDBACK, by_name, feedback_columns
 from .outage import OUTAGE_BREAKDOWNS, outage_by
-from .statistics import Array, Estimate, certainty_bound, divide, probability, ratio
+from .statistics import Array, Estimate, certainty_bound, divide, like, probability, ratio
 from .store import PointCounters
 from .time_rows import time_columns
 
@@ -77,8 +77,10 @@ def _totals(
     return {
         **outcome_columns(frames, fold(records["captured"].sum(axis=1)), drawn, busy),
         **messages,
-        "throughput": Estimate(
-            throughput.value, np.where(throughput.value == 0, bound, throughput.half_width)
+        "throughput": like(
+            throughput,
+            throughput.value,
+            np.where(throughput.value == 0, bound, throughput.half_width),
         ),
         "load_share": probability(
             path_us, path_us.sum(axis=1, keepdims=True), all_drawn(point, records), locked
@@ -263,17 +265,24 @@ _BREAKDOWNS: dict[str | None, Callable[[PointCounters], Columns]] = {
 }
 
 
+def columns_of(counters: PointCounters, by: str | None, target: float | None) -> Columns:
+    columns = _BREAKDOWNS[by](counters)
+    if target and by in OUTAGE_BREAKDOWNS:
+        columns |= {
+            "target": target,
+            "outage": outage_by(counters.point, counters.seeds.records, target, by),
+        }
+    return columns
+
+
 def rows_of(
     counters: PointCounters, by: str | None = None, target: float | None = None
 ) -> list[Row]:
     """With a `target`, those of OUTAGE_BREAKDOWNS have the outage at it."""
-    point, (numbers, records), stopped = counters
+    point, (numbers, _), stopped = counters
     if not records_breakdown(point, by) or (by in ("seed", "device", "time") and not len(numbers)):
         return []
     common = {"radius_m": point.radius_m, "stopped": stopped}
     if by == "device":
         return device_rows(counters, target, common)
-    columns = _BREAKDOWNS[by](counters)
-    if target and by in OUTAGE_BREAKDOWNS:
-        columns |= {"target": target, "outage": outage_by(point, records, target, by)}
-    return to_rows(columns | common)
+    return to_rows(columns_of(counters, by, target) | common)

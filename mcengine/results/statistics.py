@@ -13,6 +13,7 @@ Array = NDArray[Any]
 
 # With no event in n independent trials, its probability is below 3 / n at 95% confidence.
 RULE_OF_THREE = 3.0
+_MOST_POOLED_ROWS = 10_000  # as many as there can be gateways; devices would take too much memory
 
 
 class Estimate(NamedTuple):
@@ -20,6 +21,21 @@ class Estimate(NamedTuple):
 
     value: Array
     half_width: Array
+
+
+class Pooled(Estimate):
+    """It keeps each seed's part of its error, so that it can be paired with another."""
+
+    errors: Array  # by seed
+
+
+def like(source: Estimate, value: Array, half_width: Array, slope: Any = 1) -> Estimate:
+    """An estimate whose errors are those of the source, times the slope."""
+    if not isinstance(source, Pooled):
+        return Estimate(value, half_width)
+    pooled = Pooled(value, half_width)
+    pooled.errors = source.errors * slope
+    return pooled
 
 
 def divide(x: Any, y: Any) -> Array:
@@ -46,7 +62,13 @@ def ratio(x: Array, y: Array) -> Estimate:
     x, y = np.broadcast_arrays(x.astype(float), y.astype(float))
     total_y = y.sum(axis=0)
     value = divide(x.sum(axis=0), total_y)
-    return Estimate(value, spread_half_width(len(x), ((x - value * y) ** 2).sum(axis=0), total_y))
+    residuals = x - value * y
+    half_width = spread_half_width(len(x), (residuals**2).sum(axis=0), total_y)
+    if value.size > _MOST_POOLED_ROWS:
+        return Estimate(value, half_width)
+    pooled = Pooled(value, half_width)
+    pooled.errors = divide(residuals, total_y)
+    return pooled
 
 
 def probability(x: Array, y: Array, devices: Any = np.inf, trials: Array | None = None) -> Estimate:
@@ -55,9 +77,9 @@ def probability(x: Array, y: Array, devices: Any = np.inf, trials: Array | None 
     A device's frames share what was drawn for it, so they are no more trials than there are
     `devices` over all placements. `trials` stands for `y` where that is not a count.
     """
-    value, half_width = ratio(x, y)
+    value, half_width = found = ratio(x, y)
     bound = certainty_bound(np.minimum((y if trials is None else trials).sum(axis=0), devices))
-    return Estimate(value, np.where((value == 0) | (value == 1), bound, half_width))
+    return like(found, value, np.where((value == 0) | (value == 1), bound, half_width))
 
 
 def design_effect(delivered: Array, sent: Array) -> float:

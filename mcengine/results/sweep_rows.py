@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from ..errors import InputError
-from ..scenario.keys import dump, known_key, plain, shown, validate
+from ..scenario.keys import Flat, dump, plain, shown, validate
 from ..scenario.placements import auto_placements
 from ..scenario.point import Point
-from ..scenario.scenario import Scenario, points_of, swept_keys_of
+from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
+from ..scenario.schema import CASE
+from ..scenario.sweep import swept_name
 from .columns import Row
 
 RowsByPoint = list[list[Row]]
@@ -25,10 +27,24 @@ class SweepRows(ABC):
     def __init__(self, scenario: Scenario, breakdowns: Sequence[str | None]) -> None:
         self.scenario, self.breakdowns = scenario, breakdowns
         self.points, self.keys = points_of(scenario), swept_keys_of(scenario)
+        self.fixed: Flat = {}  # the swept values that all points share, after narrowing
 
     @abstractmethod
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
         """Each of these points' rows, without the swept keys."""
+
+    @abstractmethod
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> "SweepRows": ...
+
+    def narrowed(self, where: Mapping[str, Any] | None) -> Any:
+        """To the points with these swept values, which then are swept no more."""
+        if where is None or where == {}:
+            return self
+        indices = self.matching(where)
+        fixed = self.points[indices[0]].values(map(self.swept_key, where))
+        narrow = self._of_points(indices, [key for key in self.keys if key not in fixed])
+        narrow.fixed = fixed
+        return narrow
 
     def at_target(self, target: float | None) -> Self:
         if target is not None:
@@ -41,11 +57,11 @@ class SweepRows(ABC):
         return self.with_swept_values(self.by_point(by, indices), indices)
 
     def with_swept_values(self, groups: RowsByPoint, indices: Sequence[int]) -> list[Row]:
-        swept = [self.points[at].values(self.keys) for at in indices]
+        swept = [self.fixed | self.points[at].values(self.keys) for at in indices]
         return [values | row for values, rows in zip(swept, groups, strict=True) for row in rows]
 
     def swept_key(self, name: str) -> str:
-        if (key := known_key(name)) not in self.keys:
+        if (key := swept_name(name)) not in self.keys:
             raise InputError(f"{key} is not swept. Swept are: {', '.join(self.keys) or 'none'}.")
         return key
 
@@ -54,7 +70,9 @@ class SweepRows(ABC):
         if not isinstance(where, Mapping):
             raise InputError('where must be a dictionary, such as {"devices.count": 100}.')
         wanted = {self.swept_key(name): plain(value) for name, value in where.items()}
-        spelt = dump(validate(wanted))
+        spelt = dump(validate({k: v for k, v in wanted.items() if k != CASE})) | {
+            CASE: str(wanted.get(CASE))
+        }
         found = [
             at
             for at, point in enumerate(self.points)
@@ -74,3 +92,7 @@ class ComputedRows(SweepRows):
 
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
         return [self._known[by][at] for at in indices]
+
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> SweepRows:
+        scenario = scenario_of([self.points[at] for at in indices], keys)
+        return ComputedRows(scenario, {by: self.by_point(by, indices) for by in self._known})

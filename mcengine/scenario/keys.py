@@ -76,7 +76,7 @@ def flatten(settings: Mapping[str, Any]) -> Flat:
         entries = {name: value}
         if isinstance(value, Mapping) and "." not in name:
             if fold(name) not in SECTIONS:
-                hint = suggestion(fold(name), [*SECTIONS, "sweep"])
+                hint = suggestion(fold(name), [*SECTIONS, "sweep", "cases"])
                 raise InputError(f"Unknown section [{name}].{hint}")
             entries = {f"{name}.{inner}": entry for inner, entry in value.items()}
         for written, entry in entries.items():

@@ -7,7 +7,8 @@ from typing import Any
 
 from ..errors import InputError
 from .keys import Flat, known_key
-from .schema import FIELDS, FILE_KEYS
+from .schema import CASE, FIELDS, FILE_KEYS
+from .sweep import swept_name
 
 
 def _is_name(key: str) -> bool:
@@ -17,7 +18,7 @@ def _is_name(key: str) -> bool:
 def _value(key: str, text: str) -> Any:
     """A TOML value where the text is one, and else the text itself, so names need no quotes."""
     text = text.strip()
-    if key in FILE_KEYS or (_is_name(key) and text[:1] not in "\"'"):
+    if key in (*FILE_KEYS, CASE) or (_is_name(key) and text[:1] not in "\"'"):
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]
@@ -51,7 +52,7 @@ def _assignments(flag: str, texts: Iterable[str]) -> list[tuple[str, str]]:
         name, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"{flag} {text} needs the form KEY=VALUE, as in devices.count=1000.")
-        found.append((known_key(name), value))
+        found.append(((known_key if flag in ("--set", "--sweep") else swept_name)(name), value))
     return found
 
 
@@ -59,7 +60,7 @@ def parse_settings(texts: Iterable[str], flag: str = "--set") -> Flat:
     """Where a key is set twice, the later value wins."""
     settings = {}
     for key, text in _assignments(flag, texts):
-        if len(_split(text)) > 1 and key not in FILE_KEYS and not _is_name(key):
+        if len(_split(text)) > 1 and key not in (*FILE_KEYS, CASE) and not _is_name(key):
             if "tuple" not in str(FIELDS[key].annotation):
                 raise InputError(
                     f"{flag} {key}={text} has a comma. Write decimals with a point and thousands "

@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, note, warn
+from ..readers.data_frames import FrameTable
 from ..readers.text import read_text
 from .conflicts import check_conflicts
 from .feedback import idle_feedback_keys
 from .field_types import fold
-from .input_files import SiteFile, read_input, site_file
+from .input_files import SiteFile, name_data_frames, read_input, site_file
 from .keys import (
     Flat,
     flatten,
     implied_values,
-    known_key,
     plain,
     shown,
     with_presets,
@@ -28,10 +28,10 @@ from .loss_function import sample_functions
 from .placements import auto_placements, placements_setting, swept_placements
 from .point import Point, values_of
 from .point.inputs import FileContent
-from .schema import FIELDS, FILE_KEYS, Settings
+from .schema import CASE, FIELDS, FILE_KEYS, Settings
 from .site_warnings import foreign_links_note
 from .sites import described_gateways
-from .sweep import check_size, read_sweep
+from .sweep import check_size, displaced, read_cases, read_sweep, swept_name
 from .toml_text import toml_of
 from .unused_keys import unused_keys
 from .warnings import scenario_warnings
@@ -65,7 +65,7 @@ class Scenario:
         path = Path(path)
         text = read_text(path, _MAX_FILE_BYTES)
         try:
-            given, axes = _separate(tomllib.loads(text), {})
+            given, axes, cases = _separate(tomllib.loads(text), {})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, RecursionError) as error:
@@ -75,6 +75,7 @@ class Scenario:
             ) from None
         unresolved = cls.__new__(cls)
         unresolved._given, unresolved._axes, unresolved._files = given, axes, {}
+        unresolved._cases = cases or {}
         unresolved._folders = dict.fromkeys(FILE_KEYS, path.absolute().parent)
         return unresolved.replace(settings, **sections)
 
@@ -82,24 +83,36 @@ class Scenario:
         """A copy with these keys set or swept instead. `None` unsets a key.
 
         A key that is set leaves the sweep, and one that is swept loses its single value.
+        Either leaves the cases. New `cases` take the place of all the old.
         """
-        given, axes = _separate(settings, sections)
+        given, axes, cases = _separate(settings, sections)
         changed = given.keys() | axes.keys()
-        kept = {key: value for key, value in self._given.items() if key not in changed}
-        kept_axes = {key: values for key, values in self._axes.items() if key not in given}
+        newer = [key for key in changed if given.get(key) is not None or key in axes]
+
+        def kept(keys: Flat) -> Flat:
+            return {
+                key: value for key, value in displaced(keys, newer).items() if key not in changed
+            }
+
         folders = self._folders | {key: Path.cwd() for key in FILE_KEYS if key in changed}
         files = {name: sites for name, sites in self._files.items() if name.key not in changed}
-        # Frames and duration are alternatives, so the newer choice displaces the older.
-        for key, other in itertools.permutations(("run.frames", "run.duration_s")):
-            if given.get(key) is not None or key in axes:
-                kept.pop(other, None)
+        if cases is None:
+            cases = {name: kept(keys) for name, keys in self._cases.items()}
+            for key in sorted(changed & {key for keys in self._cases.values() for key in keys}):
+                warn(f"{key} is now the same in all cases, whose own values for it are not used.")
+        else:  # their files are from the working folder, where the scenario's may not be
+            cases = {
+                name: {key: _from(folders.get(key), value) for key, value in keys.items()}
+                for name, keys in cases.items()
+            }
+        kept_axes = {key: values for key, values in self._axes.items() if key not in (*given, CASE)}
         changed_copy = copy.copy(self)
-        changed_copy._start(kept | given, kept_axes | axes, folders, files)
+        changed_copy._start(kept(self._given) | given, kept_axes | axes, cases, folders, files)
         return changed_copy
 
     def __getitem__(self, key: str) -> Any:
         """A key's resolved value: None if it has none, and a list by point in a sweep."""
-        values = [point.resolved.get(known_key(key)) for point in self._points]
+        values = [point.resolved.get(swept_name(key)) for point in self._points]
         return values if self._axes else values[0]
 
     __iter__ = None  # or Python would take __getitem__ to mean a sequence
@@ -109,15 +122,22 @@ class Scenario:
         return len(self._points)
 
     def __repr__(self) -> str:
-        return f"Scenario({self._given | ({'sweep': self._axes} if self._axes else {})})"
+        more = {"sweep": {k: v for k, v in self._axes.items() if k != CASE}, "cases": self._cases}
+        return f"Scenario({self._given | {name: keys for name, keys in more.items() if keys}})"
 
     def _start(
         self,
         given: Flat,
         axes: dict[str, list[Any]],
+        cases: dict[str, Flat] | None,
         folders: dict[str, Path],
         files: dict[SiteFile, FileContent],
     ) -> None:
+        self._cases = cases or {}
+        for name, keys in self._cases.items():
+            for key in keys.keys() & axes.keys():
+                raise InputError(f"{key} is swept, and also set in the case {name}. Keep one.")
+        axes = {CASE: list(self._cases), **axes} if self._cases else axes
         check_size(axes)
         self._given, self._axes, self._folders, self._files = given, axes, folders, files
         self._points: list[Point] = []
@@ -125,7 +145,12 @@ class Scenario:
         seen: dict[str, Flat] = {}
         for values in itertools.product(*axes.values()):
             swept = dict(zip(axes, values, strict=True))
-            point, reasons = self._resolve(swept)
+            try:
+                point, reasons = self._resolve(swept)
+            except InputError as error:
+                raise (
+                    InputError(f"In the case {swept[CASE]}: {error}") if self._cases else error
+                ) from None
             for key, reason in reasons.items():
                 unused.setdefault(key, []).append(reason)
             label = point.label(axes)
@@ -152,33 +177,43 @@ class Scenario:
     def _path(self, key: str, name: str) -> Path:
         return self._folders[key] / Path(name).expanduser()
 
-    def _content(self, settings: Settings, key: str) -> Any:
+    def _content(self, settings: Settings, key: str, given: Flat) -> Any:
         """What the key's file holds, or None if it is not set."""
         if not settings.get(key):
             return None
         file = site_file(settings, key)
         if file not in self._files:
             path, here = self._path(key, file.name), Path.cwd()
-            self._files[file] = read_input(
-                path.relative_to(here) if here in path.parents else path, file
+            sheet = given[key].sheet if isinstance(given[key], FrameTable) else None
+            path = (
+                Path(file.name)
+                if sheet
+                else path.relative_to(here)
+                if here in path.parents
+                else path
             )
+            self._files[file] = read_input(path, file, sheet)
         return self._files[file]
 
     def _resolve(self, swept: Flat) -> tuple[Point, dict[str, str]]:
         """The point, and why any keys that the user gave have no effect on it."""
-        given = {key: value for key, value in (self._given | swept).items() if value is not None}
+        own = self._cases.get(swept.get(CASE, ""), {})
+        given = displaced(self._given, own) | own | swept
+        given = {key: value for key, value in given.items() if value is not None and key != CASE}
         settings = with_presets(given)
-        device_sites = self._content(settings, "devices.file")
+        device_sites = self._content(settings, "devices.file", given)
         unused = unused_keys(settings, device_sites)
         reasons = {key: unused[key] for key in given if key in unused}
         if reasons:
             settings = with_presets({key: given[key] for key in given if key not in unused})
         point = Point(
             settings,
-            self._content(settings, "gateways.file") or described_gateways(settings.gateways),
+            self._content(settings, "gateways.file", given)
+            or described_gateways(settings.gateways),
             device_sites,
-            self._content(settings, "devices.area"),
-            self._content(settings, "propagation.links_file"),
+            self._content(settings, "devices.area", given),
+            self._content(settings, "propagation.links_file", given),
+            case=swept.get(CASE),
         )
         check_conflicts(point)
         if settings.run.placements == "auto":
@@ -195,23 +230,42 @@ class Scenario:
         }
 
 
+def _from(folder: Path | None, value: Any) -> Any:
+    """A path from the working folder, for a key whose other paths are from this one."""
+    is_path = folder not in (None, Path.cwd()) and type(value) is str
+    return str(Path(value).expanduser().absolute()) if is_path else value
+
+
 def _separate(
     settings: Mapping[str, Any] | None, sections: Mapping[str, Any]
-) -> tuple[Flat, dict[str, list[Any]]]:
+) -> tuple[Flat, dict[str, list[Any]], dict[str, Flat] | None]:
+    """The single values, the sweep, and the cases if any are given."""
     if not isinstance(settings, Mapping | None):
         raise InputError("Settings must be a dictionary. To read a file, use Scenario.from_file.")
     given: Flat = {}
     axes: dict[str, list[Any]] = {}
+    cases = None
     for source in (settings or {}, sections):
         for name, value in source.items():
             if fold(str(name)) == "sweep":
-                axes |= read_sweep(value)
-        keys = flatten({str(name): v for name, v in source.items() if fold(str(name)) != "sweep"})
-        given |= {key: plain(value) for key, value in keys.items()}
-    sample_functions(given, axes)
+                axes |= name_data_frames(read_sweep(value))
+            elif fold(str(name)) == "cases":
+                cases = {
+                    case: name_data_frames(keys) for case, keys in read_cases(value or {}).items()
+                }
+        keys = flatten(
+            {
+                str(name): v
+                for name, v in source.items()
+                if fold(str(name)) not in ("sweep", "cases")
+            }
+        )
+        given |= name_data_frames({key: plain(value) for key, value in keys.items()})
+    for each, swept in ((given, axes), *((keys, {}) for keys in (cases or {}).values())):
+        sample_functions(each, swept)
     for key in given.keys() & axes.keys():
         warn(f"{key} is swept, so its single value {shown(given.pop(key))} is not used.")
-    return given, axes
+    return given, axes, cases
 
 
 def points_of(scenario: Scenario) -> list[Point]:
@@ -230,16 +284,27 @@ def _sites_by_name(points: Sequence[Point]) -> dict[SiteFile, FileContent]:
     }
 
 
-def scenario_of(points: Sequence[Point], swept_keys: Sequence[str]) -> Scenario:
-    """The shortest scenario for stored points. It carries what their files held."""
+def _shortest(points: Sequence[Point], swept_keys: Sequence[str]) -> Flat:
     given: Flat = {}
     for point in points:
         implied = implied_values(point.settings)
         given |= {key: value for key, value in point.resolved.items() if value != implied.get(key)}
     if "run.placements" in given:
         given["run.placements"] = placements_setting(points)
+    return {key: value for key, value in given.items() if key not in (*swept_keys, CASE)}
+
+
+def scenario_of(points: Sequence[Point], swept_keys: Sequence[str]) -> Scenario:
+    """The shortest scenario for stored points. It carries what their files held."""
+    names = values_of(points, CASE) if CASE in swept_keys else []
+    cases = {name: _shortest([p for p in points if p.case == name], swept_keys) for name in names}
+    first, *others = cases.values() or [_shortest(points, swept_keys)]
     scenario = Scenario.__new__(Scenario)
-    scenario._given = {key: value for key, value in given.items() if key not in swept_keys}
+    scenario._given = {k: v for k, v in first.items() if all(keys.get(k) == v for keys in others)}
+    scenario._cases = {
+        name: {k: v for k, v in keys.items() if k not in scenario._given}
+        for name, keys in cases.items()
+    }
     scenario._axes = {key: values_of(points, key) for key in swept_keys}
     if "run.placements" in swept_keys:
         scenario._axes["run.placements"] = swept_placements(points, swept_keys)
@@ -259,7 +324,9 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
 
 
 def given_keys_of(scenario: Scenario) -> list[str]:
-    return [key for key, value in (scenario._given | scenario._axes).items() if value is not None]
+    parts = (scenario._given | scenario._axes, *scenario._cases.values())
+    given = (key for part in parts for key, value in part.items() if value is not None)
+    return [key for key in dict.fromkeys(given) if key != CASE]
 
 
 def given_values_of(scenario: Scenario) -> Flat:
@@ -280,7 +347,7 @@ def with_default(scenario: Scenario, key: str, value: Any) -> Scenario:
 def scenario_text(scenario: Scenario) -> str:
     """As TOML. For a result's scenario that is only what differs from the defaults and presets."""
     text, auto = (
-        toml_of(scenario._given, scenario._axes),
+        toml_of(scenario._given, scenario._axes, scenario._cases),
         scenario._given.get("run.placements") == "auto",
     )
     if auto and any(point.placements != auto_placements(point) for point in scenario._points):

@@ -459,6 +459,7 @@ FIELDS = {
     for section, model in SECTIONS.items()
     for name, field in model.model_fields.items()
 }
+CASE = "case"  # the axis of a sweep whose values are named sets of keys
 FILE_KEYS = ("devices.file", "gateways.file", "devices.area", "propagation.links_file")
 READING_NAMES = ("crs", "columns", "layer", "skip_incomplete")  # the keys beside each file
 # These say how much to compute and how, but change no seed's counters.

@@ -1,14 +1,16 @@
 """Sweeps: for each key a list of values or a range, all crossed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..readers.text import is_storable
 from .field_types import fold
-from .keys import flatten, plain, shown, validate
+from .keys import Flat, flatten, known_key, plain, shown, validate
+from .schema import CASE
 
 MAX_POINTS = 10_000
 _RANGE_FORM = '{ from = 1000, to = 20000, points = 5 }, with scale = "log" if wanted, or a step'
@@ -62,3 +64,32 @@ def read_sweep(sweep: Any) -> dict[str, list[Any]]:
 def check_size(axes: Mapping[str, list[Any]]) -> None:
     if (points := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise InputError(f"The sweep has {points:,} points; the limit is {MAX_POINTS:,}. Split it.")
+
+
+def read_cases(cases: Any) -> dict[str, Flat]:
+    if not isinstance(cases, Mapping) or not all(
+        isinstance(keys, Mapping) for keys in cases.values()
+    ):
+        raise InputError(
+            'Each case is a table such as [cases.today], with lines such as "devices.count" = 100.'
+        )
+    found = {}
+    for name, keys in cases.items():
+        if not (str(name).strip() and is_storable(str(name))):
+            raise InputError(f"A case needs a name of plain text, not {shown(name)}.")
+        try:
+            found[str(name)] = {key: plain(value) for key, value in flatten(keys).items()}
+        except InputError as error:
+            raise InputError(f"In the case {name}: {error}") from None
+    return found
+
+
+def swept_name(name: str) -> str:
+    return CASE if fold(str(name)) == CASE else known_key(name)
+
+
+def displaced(given: Flat, newer: Iterable[str]) -> Flat:
+    """Frames and duration are alternatives, so the newer choice displaces the older."""
+    others = {"run.frames": "run.duration_s", "run.duration_s": "run.frames"}
+    gone = {others.get(key) for key in newer}
+    return {key: value for key, value in given.items() if key not in gone}

@@ -1,12 +1,13 @@
 """Scenarios as TOML text: the commented template, and the scenario of a result."""
 
+import re
 import textwrap
 from typing import Any
 
 import tomli_w
 
 from .keys import Flat, nest, plain
-from .schema import FIELDS, SECTIONS
+from .schema import CASE, FIELDS, SECTIONS
 
 # For keys without a default.
 _EXAMPLES: dict[str, Any] = {
@@ -75,16 +76,24 @@ def template() -> str:
         "## Any keys, crossed. Each takes a list, or a range with points or a step.",
         '# "receiver.preset" = ["paper", "paper-coverage-lock"]  # example',
         '# "devices.count" = { from = 100, to = 10000, points = 5, scale = "log" }  # example',
+        "",
+        "## Named sets of keys, which vary together as one more axis of the sweep.",
+        "# [cases.today]  # example",
+        "# [cases.planned]  # example",
+        '# "receiver.paths" = 16  # example',
     ]
     return "\n".join(lines) + "\n"
 
 
-def toml_of(given: Flat, axes: Flat) -> str:
+def toml_of(given: Flat, axes: Flat, cases: dict[str, Flat]) -> str:
     sections = nest({key: given[key] for key in FIELDS if key in given})
-    sections["sweep"] = {f'"{key}"': values for key, values in axes.items()}
+    sections["sweep"] = {f'"{key}"': values for key, values in axes.items() if key != CASE}
+    for name, keys in cases.items():
+        title = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else toml_value(name)
+        sections[f"cases.{title}"] = {f'"{key}"': value for key, value in keys.items()}
     text = "\n".join(
         f"[{name}]\n" + "".join(f"{key} = {toml_value(value)}\n" for key, value in keys.items())
         for name, keys in sections.items()
-        if keys
+        if keys or name.startswith("cases.")
     )
     return text or "# Every key has its default.\n"

@@ -7,42 +7,27 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
-import numpy as np
-
 from mcengine_kernels.signals import Signals, new_signals
 
-from ..errors import InputError, RunError
+from ..errors import RunError
 from ..results.counters import Records
 from ..results.stopping import Stopping
 from ..results.store import CounterStore
-from ..scenario.frame_rate import frame_rate_of, frames_per_seed
-from ..scenario.placements import placement_cost_frames
+from .dask_tasks import DaskPoint
 from .kernel_inputs import KernelInputs, kernel_inputs
 from .seed import run_seeds
 from .workers import Workers
+from .workload import Shard, is_in_shard, light_frames
 
 ProgressCallback = Callable[[float, int], None]  # seeds done, and seeds expected
-Shard = tuple[int, int]
 Task = Future[list[Records]]
 
 # Seeds travel together, since scheduling a task holds the GIL. A task has up to a fifth of a second
 # of work, which is what an interruption can lose, and less where workers would otherwise idle.
 _LEAST_TASK_FRAMES, _MOST_TASK_FRAMES = 500_000, 10_000_000
-_NEIGHBOURS_PER_LIGHT_FRAME, _LOOP_FRAME_COST = 50, 5
 _MOST_SEEDS_PER_TASK = 25
 _KEPT = "The archive keeps every finished seed: run again to go on."
 _WAKE_S = 0.1  # Windows interrupts no endless wait
-
-
-def check_shard(shard: Shard | None) -> None:
-    match shard:
-        case None:
-            return
-        case (int() | np.integer() as part, int() | np.integer() as parts):
-            if not 0 <= part <= parts or parts < 1:
-                raise InputError("Shard I of N needs I from 1 to N, or from 0 to N - 1.")
-        case _:
-            raise InputError(f"shard must be a pair such as (2, 10), not {shard!r}.")
 
 
 def next_finished(finished: queue.SimpleQueue[Task]) -> Task | None:
@@ -63,6 +48,7 @@ class _OpenPoint:
         if self.stopping.reason != stopped:
             store.mark(index, self.stopping.reason)
         self.running = 0
+        self.on_dask: DaskPoint | None = None
         self._unasked = 0  # no seed from this one on has been handed out
         self._held: dict[int, Records] = {}  # run on a guess, and not yet known to be needed
 
@@ -72,27 +58,18 @@ class _OpenPoint:
 
     @cached_property
     def _light_frames(self) -> float:
-        """A seed's work, in frames at one gateway with little to interfere."""
-        point, rate = self.point, frame_rate_of(self.point)
-        crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS_PER_LIGHT_FRAME
-        frames = frames_per_seed(point, rate) + point.placements * placement_cost_frames(point)
-        frames *= _LOOP_FRAME_COST if point.feedback_key else 1
-        return (
-            frames
-            * (1 + crowding)
-            * point.gateway_count
-            * max(point.messages_per_s / rate.most_per_s, 1)
-        )
+        return light_frames(self.point)
 
     def _seeds_per_task(self, fair_share: int) -> int:
         least, most = (int(n / self._light_frames) for n in (_LEAST_TASK_FRAMES, _MOST_TASK_FRAMES))
         return min(max(least, min(most, fair_share), 1), _MOST_SEEDS_PER_TASK)
 
     def _ours(self, first: int, stop: int) -> Iterator[int]:
-        part, parts = self._shard
         for seed in range(first, stop):
-            place = self._index + (0 if self._by_point else seed)
-            if (place + 1 - part) % parts == 0 and seed not in self.stopping.done:
+            if (
+                is_in_shard(self._shard, self._index, seed, self._by_point)
+                and seed not in self.stopping.done
+            ):
                 yield seed
 
     def take(self, guessing: bool, fair_share: int = 1) -> list[int]:
@@ -166,10 +143,16 @@ class _Batch:
         # Two tasks a worker, so that none idles while results are stored.
         while len(self._running) < 2 * self._workers.jobs and (task := self._next_task()):
             point, seeds = task
-            inputs, stop = point.inputs, self._workers.stop
+            inputs, (executor, _, stop, is_dask) = point.inputs, self._workers
             signals = None if stop is None else new_signals(stop)
             try:
-                future = self._workers.executor.submit(run_seeds, inputs, seeds, signals)
+                if is_dask:
+                    point.on_dask = point.on_dask or DaskPoint(executor, inputs)
+                future = (
+                    point.on_dask.submit(seeds)
+                    if point.on_dask
+                    else executor.submit(run_seeds, inputs, seeds, signals)
+                )
             except Exception as error:  # each executor fails in its own way
                 raise RunError(f"The executor takes no more work: {error}. {_KEPT}") from error
             point.running += 1

@@ -20,6 +20,7 @@ from ..results.counters import AxisSizes, record_type
 from ..scenario.frame_rate import peak_rate_of
 from ..scenario.point import Point
 from .network_inputs import gateway_inputs
+from .workers import check_compiler
 from .workspace import block_room, new_sweep_state, tally_of
 
 _FRAMES_PER_CALL = 100_000  # Python sees Ctrl-C only between calls
@@ -56,6 +57,7 @@ def _outcomes(point: Point, trace: Trace, frames: NDArray[np.intp]) -> NDArray[n
 
 def replay_rows(points: Sequence[Point], trace: Trace) -> list[list[Row]]:
     """By point: the trace's rows, each with its outcome. Each gateway is judged alone."""
+    check_compiler()
     given, by_gateway, rows = trace.rows(), trace.by_gateway(), []
     for point in points:
         outcomes = np.empty(len(given), np.intp)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcengine_kernels import MODEL_VERSION
 from mcengine_kernels.codes import SF_MASK, SF_SHIFT
+from mcengine_kernels.jit import IS_DISABLED
 from mcengine_kernels.open_loop.seed import place_devices
 from mcengine_kernels.sampling.placement import Devices, new_devices
 from mcengine_kernels.signals import Signals, new_signals
@@ -17,6 +18,7 @@ from ..radio import SFS
 from ..results.counters import Records, record_type, sizes_of
 from ..scenario.point import Point
 from .kernel_inputs import KernelInputs, kernel_inputs
+from .workers import check_compiler
 from .workspace import Workspace, workspace_for
 
 
@@ -41,6 +43,11 @@ def run_seeds(
         raise RunError(
             "A worker has another version of the model. Install the same mcengine there."
         )
+    if IS_DISABLED:
+        raise RunError(
+            "NUMBA_DISABLE_JIT is set for a worker, but the kernels run only compiled. "
+            "Unset it there."
+        )
     work, signals = workspace_for(inputs), signals or new_signals()
     records = np.empty(len(seeds), record_type(inputs.sizes))
     rows = records.view(np.uint8).reshape(len(seeds), -1)
@@ -60,6 +67,7 @@ def run_seeds(
 
 
 def placed_devices(inputs: KernelInputs, seed: int, placement: int = 0) -> Devices:
+    check_compiler()
     network, key = inputs.network, seed_key(inputs.root_seed, seed)
     devices = new_devices(inputs.devices, located=True)
     link = network.link if inputs.sizes.feedback else network.gateways.link

@@ -50,7 +50,16 @@ class SimulatedRows(SweepRows):
             scenario_of(contents.points, contents.swept_keys), [None, *BREAKDOWN_NAMES]
         )
         self.contents, self._source = contents, source
+        self._places = list(range(len(contents.points)))  # in the source
         self._states: dict[int, PointState] = {}
+
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> SweepRows:
+        contents = self.contents._replace(
+            points=[self.points[at] for at in indices], swept_keys=keys
+        )
+        narrow = SimulatedRows(contents, self._source)
+        narrow._places = [self._places[at] for at in indices]
+        return narrow
 
     def at_target(self, target: float | None) -> Self:
         if target is None:
@@ -64,7 +73,7 @@ class SimulatedRows(SweepRows):
         made = []
         with self._source() as source:
             for index in indices:
-                counters = source.read(index)
+                counters = source.read(self._places[index])
                 records = counters.seeds.records
                 unreached = records["out_of_range"].sum() / max(records["devices"].sum(), 1)
                 frames = records["frames"].sum(axis=(1, 2))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcengine_kernels.codes import Ints
+from mcengine_kernels.jit import IS_DISABLED
 
 from ..errors import InputError, warn
 
@@ -22,12 +23,21 @@ class Workers(NamedTuple):
     executor: Executor
     jobs: int
     stop: Ints | None  # reaches running seeds, which only our own threads allow
+    is_dask: bool = False
 
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def check_compiler() -> None:
+    if IS_DISABLED:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but the kernels are vector code that runs only "
+            "compiled. Unset it."
+        )
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -44,8 +54,10 @@ def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers
                 f"executor must be a concurrent.futures executor, not {type(executor).__name__}. "
                 "For Dask, pass Client(address).get_executor(pure=False)."
             )
-        yield Workers(executor, jobs or max(usable_cores(), _FOREIGN_JOBS), None)
+        is_dask = type(executor).__module__.startswith("distributed.")
+        yield Workers(executor, jobs or max(usable_cores(), _FOREIGN_JOBS), None, is_dask)
         return
+    check_compiler()
     jobs = jobs or usable_cores()
     threads, stop = ThreadPoolExecutor(jobs, "mcengine"), np.zeros(1, np.int32)
     try:

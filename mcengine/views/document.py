@@ -1,5 +1,6 @@
 """A page of results as paragraphs and tables, which the terminal and the report both show."""
 
+import html
 import io
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,7 +10,8 @@ from ..results.columns import Row
 from .escaping import printable
 
 LINE_WIDTH = 80
-MOST_ROWS = 5000
+MOST_ROWS, _MOST_NOTEBOOK_ROWS = 5000, 200
+_LEFT = ' style="text-align: left"'
 
 ColumnSet = Mapping[str, Callable[[Row], str]]  # a heading, and how to write its cell
 
@@ -75,3 +77,43 @@ def as_text(elements: Iterable[Element]) -> str:
         else:
             parts.append(textwrap.fill(element, LINE_WIDTH, break_on_hyphens=False))
     return "\n\n".join(parts) + "\n"
+
+
+def as_html(elements: Iterable[Element]) -> str:
+    """For a notebook, which brings its own style and reads dollar signs as mathematics."""
+
+    def tag(name: str, text: str, left: bool = False) -> str:
+        return f"<{name}{_LEFT * left}>{html.escape(text)}</{name}>"
+
+    def line(name: str, cells: list[str], left: tuple[int, ...]) -> str:
+        return (
+            "<tr>"
+            + "".join(
+                tag(name, cell.replace("\n", ""), at in left) for at, cell in enumerate(cells)
+            )
+            + "</tr>"
+        )
+
+    parts = []
+    for element in elements:
+        if isinstance(element, TextTable):
+            body = "".join(
+                line("td", row, element.left) for row in element.rows[:_MOST_NOTEBOOK_ROWS]
+            )
+            head = line("th", element.header, element.left)
+            parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
+            parts += [tag("p", f"The first {_MOST_NOTEBOOK_ROWS} rows.")] * (
+                len(element.rows) > _MOST_NOTEBOOK_ROWS
+            )
+        else:
+            parts.append(
+                tag(
+                    "pre"
+                    if isinstance(element, Verbatim)
+                    else "h4"
+                    if isinstance(element, Heading)
+                    else "p",
+                    element,
+                )
+            )
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

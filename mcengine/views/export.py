@@ -56,3 +56,14 @@ def to_geojson(rows: Sequence[Row]) -> str:
         for row in rows
     ]
     return f'{{"type": "FeatureCollection", "features": {to_json(features).rstrip()}}}\n'
+
+
+def to_data_frame(rows: Sequence[Row]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError(
+            'to_pandas needs pandas. In mcengine\'s folder, run: pip install ".[pandas]"'
+        ) from None
+    frame = pandas.DataFrame(list(rows))
+    return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))

@@ -23,7 +23,7 @@ def _write(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> Non
     )
     if "propagation.exponent" not in fitted.keys:
         comment += "# No law of distance was fitted: added devices have the given path loss.\n"
-    write_file(output, comment + "\n" + toml_of(fitted_keys(scenario, fitted, output), {}))
+    write_file(output, comment + "\n" + toml_of(fitted_keys(scenario, fitted, output), {}, {}))
 
 
 def write_fitted(scenario: Scenario, fitted: Fitted, output: Path | None, source: str) -> Scenario:

@@ -44,3 +44,11 @@ def with_interval(row: Row, metric: str, decimals: int = 4, gap: str = "") -> st
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def duration_text(time_s: float) -> str:
+    unit, per_s = next(
+        ((unit, s) for unit, s in (("days", 86_400), ("h", 3600), ("min", 60)) if time_s >= 2 * s),
+        ("s", 1),
+    )
+    return f"{value_text(float(f'{time_s / per_s:.2g}'))} {unit}"

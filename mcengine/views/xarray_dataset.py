@@ -1,5 +1,6 @@
 """Rows as an xarray Dataset."""
 
+import io
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -66,6 +67,8 @@ def _dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
 
 def to_dataset(result: SweepRows, by: str | None) -> Any:
     rows, inner = result.rows(by), [_DIMENSIONS.get(by, by)] if by else []
+    if rows and "paired" in rows[0]:
+        return _dataset([row | {"row": at} for at, row in enumerate(rows)], ["row"])
     if by == "link" or (by in (None, "fit") and "parameter" in result.breakdowns):
         return _dataset(rows, ["from_m"] if "from_m" in rows[0] else ["device", "gateway"])
     if by == "device" and any("seed" in row for row in rows):
@@ -76,3 +79,19 @@ def to_dataset(result: SweepRows, by: str | None) -> Any:
         frames = len(rows) // len(result.points)
         rows, inner = [row | {"frame": at % frames} for at, row in enumerate(rows)], ["frame"]
     return _dataset(rows, result.keys + inner)
+
+
+def netcdf_bytes(dataset: Any) -> bytes:
+    mixed = {
+        name: [str(each) for each in labels.values]
+        for name, labels in dataset.coords.items()
+        if labels.dtype == object
+    }
+    content = io.BytesIO()
+    try:
+        dataset.assign_coords(mixed).to_netcdf(content, engine="h5netcdf")
+    except ImportError:
+        raise ImportError(
+            'to_netcdf needs h5netcdf. In mcengine\'s folder, run: pip install ".[xarray]"'
+        ) from None
+    return content.getvalue()

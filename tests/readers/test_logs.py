@@ -7,7 +7,16 @@ import openpyxl
 import pytest
 
 import mcengine
-from made_up_logs import SERVERS, chirpstack3_legacy, chirpstack4, forwarder, helium, iso, write_log
+from made_up_logs import (
+    SERVERS,
+    chirpstack3_legacy,
+    chirpstack4,
+    forwarder,
+    helium,
+    iso,
+    things_stack,
+    write_log,
+)
 from mcengine.readers.logs.log import read_logs
 from support import cli, cli_rows, refusal, write
 
@@ -262,3 +271,36 @@ def test_replay_judges_each_gateway_alone_and_says_what_a_log_lacks():
         (4294.9 - 1.646592, 4295.1 - 1.646592), abs=1e-6
     )
     assert first["outcome"] == second["outcome"] == "interference"
+
+
+def test_what_spreadsheets_do_to_a_table_is_undone_or_refused():
+    write(
+        "a",
+        "time,sensor,fcnt,rssi,snr\n-,-,-,-,-\n46083.25,a,1,-99,5\n46083.5,a,2,-99,5\n46083.75,a,3,-99,#DIV/0!\n",
+    )
+    with pytest.warns(mcengine.ModelWarning, match="damaged, and left out: 5"):
+        result = mcengine.observe("a")
+    assert (result.rows()[0]["first_time"], result.rows()[0]["missing"]) == (
+        "2026-03-02T06:00:00+00:00",
+        0,
+    )
+    assert result.rows("device")[0]["interval_s"] == 6 * 3600
+    write("a", "device,rssi\n1.02E+14,-99\n")
+    assert "rounded" in refusal("observe a")
+    write("a", "fcnt,rssi\n1,-99\n2,-200\n")
+    assert 'line 3: rssi "-200"' in refusal("observe a")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_gateway_is_one_under_its_name_and_its_eui(order):
+    named = things_stack(1, 1, 0, 7, [(2, -99, 5)])
+    named["result"]["uplink_message"]["rx_metadata"][0]["gateway_ids"] = {
+        "gateway_id": "mill",
+        "eui": f"{2:016X}",
+    }
+    assert (
+        counts(write_log("a", [named, chirpstack4(1, 2, 9, 7, [(2, -99, 5)])][::order] * 2))[
+            "gateways"
+        ]
+        == 1
+    )

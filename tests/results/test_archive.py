@@ -12,7 +12,7 @@ import xarray
 import mcengine
 from mcengine import InputError, ModelWarning
 from mcengine.results.archive import reader
-from mcengine.results.archive.writer import writer_lock
+from mcengine.results.archive.lock import writer_lock
 from mcengine.results.counters import OPTIONAL_COUNTERS
 from mcengine.simulation import batch
 from support import ROOT, SMALL, SMALL_FLAGS, cli, cli_rows, counters, refusal, write
@@ -280,3 +280,15 @@ def test_sites_that_were_stored_under_row_numbers_go_on_when_the_file_has_ids():
         "gateway"
     )
     assert [(row["gateway"], row["seeds"]) for row in rows] == [("1", 5), ("2", 5)]
+
+
+@pytest.mark.parametrize("engine", ["open_loop", "class_a"])
+def test_each_engines_sample_opens_whole_and_extends_as_a_fresh_run_would(engine):
+    result = mcengine.load(shutil.copy(ROOT / f"tests/data/{engine}.h5", "old.h5"))
+    for by, stored in json.loads((ROOT / f"tests/data/{engine}.json").read_text("utf-8")).items():
+        for row, old in zip(result.rows(by or None, target=0.8), stored, strict=True):
+            assert {name: row[name] for name in old} == pytest.approx(old, rel=1e-9)
+    more = result.scenario.replace(run={"seeds": 3})
+    mcengine.simulate(more, "old.h5")
+    mcengine.simulate(more, "new.h5")
+    assert counters("old.h5") == counters("new.h5")

@@ -148,3 +148,32 @@ def test_a_missing_or_unreachable_dask_is_explained(monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert 'pip install ".[dask]"' in refusal(line)
     assert not Path("a.h5").exists()
+
+
+def test_dask_gets_a_point_once_and_stops_its_seeds_when_the_run_ends():
+    from distributed import Client, LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        (worker,) = cluster.workers.values()
+        short = {"run": {"frames": 300_000, "seeds": 6}, "traffic.confirmed": 0.1}
+        rows = mcengine.simulate(short, executor=client.get_executor(pure=False)).rows()
+        assert rows == mcengine.simulate(short).rows()
+        counts = {
+            name: prefix.state_counts["memory"]
+            for name, prefix in cluster.scheduler.task_prefixes.items()
+        }
+        assert (counts["loads"], counts["call"]) == (1, 6)
+
+        with started(
+            [*MCENGINE, "run", "--set", "run.frames=1e11", "--scheduler", cluster.scheduler_address]
+        ) as run:
+            wait_for(
+                lambda: any(task.key.startswith("call") for task in list(worker.state.executing))
+            )
+            run.terminate()
+            assert run.wait(timeout=60) == 130
+        wait_for(lambda: not worker.state.executing)

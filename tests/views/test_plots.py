@@ -1,9 +1,11 @@
 """Plots: what each kind draws, and what is refused."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import mcengine
 from support import SMALL, SMALL_FLAGS, cli, refusal
@@ -78,3 +80,27 @@ def test_every_result_goes_to_xarray_and_the_closed_form_plots():
         for t in (0, 1)
     ]
     assert mcengine.replay(frames).to_xarray().outcome.values.tolist() == ["delivered"] * 2
+
+
+def test_a_plot_goes_into_the_users_axes_with_log_scales():
+    result = mcengine.simulate(SMALL | {"sweep": {"devices.count": [2000, 5000, 9000]}})
+    figure = Figure()
+    mine, other = figure.subplots(1, 2)
+    assert result.plot(metric="fdp", log="xy", ax=mine) is figure
+    assert (mine.get_xscale(), mine.get_yscale(), other.has_data()) == ("log", "log", False)
+    assert mine.get_ylim()[0] < min(row["fdp"] for row in result.rows() if row["fdp"])
+    for options, words in (
+        ({"kind": "losses", "log": "y"}, "no log axes"),
+        ({"ax": [mine, other]}, "needs 1"),
+    ):
+        with pytest.raises(mcengine.InputError, match=words):
+            result.plot(**options)
+
+
+def test_a_name_gets_any_installed_font_that_has_it():
+    """Matplotlib's own STIX has this letter, and its usual font does not."""
+    result = mcengine.simulate(SMALL | {"cases": {"\u210a": {}, "b": {}}})
+    with warnings.catch_warnings(action="error"):
+        result.plot().savefig("a.png")
+    with pytest.warns(mcengine.ModelWarning, match="No installed font has"):
+        mcengine.simulate(SMALL | {"cases": {"\U00012f90": {}}}).plot("b.png")

@@ -3,6 +3,7 @@
 Source: UplinkEvent in as/integration/integration.proto, and gw/gw.proto, of chirpstack-api.
 """
 
+import json
 import re
 from math import isnan, nan
 from statistics import median_low
@@ -67,7 +68,9 @@ def uplinks(event: dict[str, Any]) -> list[Uplink]:
             frame_bytes(len(data) // 2 if is_hex else base64_bytes(data)),
             receptions,
             alias=event.get("deviceName", ""),
-            reported_place=place_of(event.get("object")),
+            reported_place=place_of(
+                event.get("object") or json.loads(event.get("objectJSON") or "null")
+            ),
             has_gateway_time=isnan(server_s),
         )
     ]

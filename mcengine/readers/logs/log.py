@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, note, warn
 from ..columns import sources
+from ..data_frames import FrameTable
 from ..text import is_storable
 from .formats import FORMATS, uplinks_in
 from .stream import LineCounts, scan_objects, text_pieces
-from .tables import LogTable, delimited_sheet, other_sheet
+from .tables import LogTable, delimited_sheet, is_log_header, other_sheet
 from .uplink import Place, Uplink
 
 _UPLINK = [
@@ -38,7 +39,7 @@ _PACK_UPLINK, _PACK_RECEPTION = (
     struct.Struct("=" + "".join(code for _, code in each)).pack for each in (_UPLINK, _RECEPTION)
 )
 _FAULTS = (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError, struct.error)
-_HEAD_PIECES = 4
+_HEAD_PIECES, _EUI = 4, re.compile("[0-9a-f]{16}")
 
 
 @dataclass
@@ -49,12 +50,19 @@ class Names:
     aliases: dict[int, str] = field(default_factory=dict)
     places: dict[int, Place] = field(default_factory=dict)  # the last that the log gives
 
+    _by_eui: dict[str, int] = field(default_factory=dict)
+
     @property
     def ids(self) -> list[str]:
         return list(self.numbers)
 
     def number(self, name: str, alias: str, place: Place | None) -> int:
-        number = self.numbers.setdefault(name, len(self.numbers))
+        """A gateway is the same under one server's name for it and another's EUI."""
+        number = self.numbers.get(name, self._by_eui.get(name))
+        if number is None:
+            number = self.numbers.get(alias) if _EUI.fullmatch(alias) else None
+            number = self.numbers.setdefault(name, len(self.numbers)) if number is None else number
+            self._by_eui[alias if _EUI.fullmatch(alias) else name] = number
         if alias:
             self.aliases[number] = alias
         if place:
@@ -91,7 +99,15 @@ class Log:
         """All of it or, if a field is not what it should be, nothing."""
         place, names = uplink.reported_place or uplink.place, [uplink.device, uplink.alias]
         flags = bool(uplink.reported_place), uplink.has_gateway_time, uplink.lists_all_gateways
-        fields = (*uplink[1:7], *(place or (nan, nan)), *flags, len(self.counts) - 1)
+        fields = (
+            int(uplink.counter),
+            uplink.time_s,
+            int(uplink.sf),
+            *uplink[4:7],
+            *(place or (nan, nan)),
+            *flags,
+            len(self.counts) - 1,
+        )
         _PACK_UPLINK(0, *fields)
         for each in uplink.receptions:
             _PACK_RECEPTION(0, 0, each.rssi_dbm, each.snr_db, each.distance_m, each.clock_us)
@@ -196,12 +212,27 @@ def _add_file(log: Log, path: Path) -> None:
     _report(path, counts)
 
 
-def read_logs(paths: Sequence[Path]) -> Log:
+def _add_data_frame(log: Log, table: FrameTable) -> None:
+    log.counts.append(counts := LineCounts())
+    before, path = log.size, Path(table)
+    if is_log_header(next(iter(table.sheet.rows))[1]):
+        _add_table(log, LogTable(table.sheet, path, counts), path)
+    if log.size == before:
+        raise InputError(
+            f"The {table} holds no uplink. Expected is a column rssi, and a row for each reception."
+        )
+    _report(path, counts)
+
+
+def read_logs(paths: Sequence[Path | FrameTable]) -> Log:
     if not paths:
         raise InputError("Name at least one log.")
-    log = Log(list(paths))
+    log = Log(list(map(Path, paths)))
     for path in paths:
-        _add_file(log, path)
+        if isinstance(path, FrameTable):
+            _add_data_frame(log, path)
+        else:
+            _add_file(log, path)
     return log
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import note
 from ..columns import one_source_each, sources
 from ..delimited import read_delimited
 from ..formats import read_sheet
@@ -24,7 +25,7 @@ from .uplink import Place, Reception, Uplink, data_rate, eui, seconds_of
 
 _GATEWAY_PLACE = "gateway_longitude", "gateway_latitude"
 _LIMITS = {
-    "rssi_dbm": (-250, 0),
+    "rssi_dbm": (-165, 0),
     "snr_db": (-60, 60),
     "sf": (5, 12),
     "counter": (0, 2**32),
@@ -38,12 +39,13 @@ _LIMITS = {
 _TEXTS = {
     "device": (
         "deveui deviceeui deviceid devid device devicename nodeaddr nodeid node devaddr "
-        "meterid meter sensorid"
+        "meterid meter sensorid sensor"
     ),
     "gateway": f"{GATEWAY_TITLES} gwaddr hotspot hotspotname",
     "time": "time timestamp datetime receivedat times timeutc timestamputc unixtime date",
     "rate": "datarate datr spreading",
 }
+_SERIAL_DAYS, _ROUNDED_ID = (25_569, 73_050), re.compile(r"\d[.,]\d+[eE]\+\d+")  # 1970 to 2100
 _ROWS_AT_ONCE, _MOST_ROWS = 20_000, 10**7
 
 
@@ -132,26 +134,31 @@ class LogTable:
             PLANAR
         )
         self.has_unread_times = False
+        self._in_days: bool | None = None
+        used = {*self._texts.values(), *(at for at, _ in self._found.values())}
+        if unused := [title for at, title in enumerate(self._header) if title and at not in used]:
+            note(f"{path}: columns not used: {', '.join(unused[:40])}")
 
     def _whole(self, part: list[Line]) -> list[Line]:
         """Rows that end early are cut off, unless so many do that it is the writer's habit."""
         width, kept = len(self._header), []
         for line, raw in part:
             cells = [cell.strip() for cell in raw]
-            if not any(cells):
+            if all(map(is_blank, cells)):
                 continue
-            numbers = (
+            given = [
                 cells[at]
                 for name, (at, _) in self._found.items()
                 if at < len(cells) and name != "sf"
-            )
+            ]
+            are_numbers = [bool(NUMBER_LIKE.match(cell)) for cell in given if not is_blank(cell)]
             if (
                 cells[0].startswith("#")
                 or len(cells) == 1
-                or not all(NUMBER_LIKE.match(cell) or is_blank(cell) for cell in numbers)
+                or (are_numbers and not any(are_numbers))
             ):
                 self._counts.other += 1
-            elif any(cells[width:]):
+            elif any(cells[width:]) or not all(are_numbers):
                 self._counts.damaged.append(line)
             else:
                 kept.append((line, cells[:width]))
@@ -194,6 +201,21 @@ class LogTable:
             if self._texts["time"] is not None
             else [nan] * len(rows)
         )
+        if self._in_days is None:  # as spreadsheets count, from the end of 1899
+            self._in_days = all(
+                _SERIAL_DAYS[0] < each < _SERIAL_DAYS[1] for each in times_s
+            ) and any(each % 1 for each in times_s)
+        if self._in_days:
+            times_s = [round((each - _SERIAL_DAYS[0]) * 86_400, 3) for each in times_s]
+        for name in ("device", "gateway"):
+            for text in filter(_ROUNDED_ID.fullmatch, set(texts[name])):
+                raise table.error(
+                    texts[name].index(text),
+                    (
+                        f'the {name} "{text}" is an id that a spreadsheet has rounded. Save '
+                        "that column as text."
+                    ),
+                )
         self.has_unread_times |= any(
             text and isnan(time_s) for text, time_s in zip(texts["time"], times_s, strict=True)
         )

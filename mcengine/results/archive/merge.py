@@ -13,8 +13,9 @@ from ..compatibility import joint_contents, point_indices
 from ..counters import Records, SeedRecords, seeds_of, significant_bytes
 from ..stopping import Stopping
 from ..store import Contents, CounterStore, PointCounters, copy_point
+from .lock import writer_lock
 from .reader import ArchiveReader, read_archive
-from .writer import build, check_archive_name, writer_lock
+from .writer import build, check_archive_name
 
 
 def _effort(point: Point) -> tuple[float, int, int]:

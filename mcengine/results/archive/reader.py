@@ -16,6 +16,7 @@ from ...scenario.area import Area
 from ...scenario.keys import validate
 from ...scenario.links import Links
 from ...scenario.point import Point
+from ...scenario.schema import CASE
 from ...scenario.sites import Sites
 from ..compatibility import with_distinct_file_names
 from ..counters import COUNTERS, OPTIONAL_COUNTERS, SeedRecords, checksum, record_type, sizes_of
@@ -102,9 +103,15 @@ def _read_points(file: Any) -> list[Point]:
     for text, gateways, devices, area, listed, radius_m, band_width_m in zip(
         *texts, file["radius_m"][:].tolist(), file["band_width_m"][:].tolist(), strict=True
     ):
-        settings = validate(json.loads(text))
+        resolved = json.loads(text)
+        case, settings = resolved.pop(CASE, None), validate(resolved)
         point = Point(
-            settings, sites[gateways], sites.get(devices), areas.get(area), links.get(listed)
+            settings,
+            sites[gateways],
+            sites.get(devices),
+            areas.get(area),
+            links.get(listed),
+            case=case,
         )
         vars(point).update(radius_m=radius_m, band_width_m=band_width_m)  # as they were simulated
         points.append(point)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from mcengine_kernels import MODEL_VERSION
 
@@ -12,8 +13,9 @@ from ...scenario.scenario import Scenario, points_of, swept_keys_of
 from ..compatibility import joint_contents, point_indices
 from ..stopping import Stopping
 from ..store import Contents, CounterStore, copy_point, each_point
-from .reader import read_archive
-from .writer import build, check_archive_name, is_streamable, stream_to, writer_lock
+from .lock import writer_lock
+from .reader import ArchiveReader, read_archive
+from .writer import build, check_archive_name, is_streamable, stream_to
 
 _MEND = "Name another archive, or replace it with --force."
 
@@ -22,17 +24,36 @@ def _most_seeds(contents: Contents) -> int:
     return max(point.settings.run.seeds for point in contents.points)
 
 
+def _joined(path: Path, scenario: Scenario, stack: ExitStack) -> tuple[ArchiveReader, Contents]:
+    try:
+        old = stack.enter_context(read_archive(path))
+    except InputError as error:
+        raise InputError(f"{error} {_MEND}") from None
+    refusal = (
+        f"{path} holds another scenario, which `mcengine show --scenario` prints. "
+        f"It differs from this one in {{}}. {_MEND}"
+    )
+    return old, joint_contents(old.contents, scenario, MODEL_VERSION, refusal)
+
+
+def preview(path: Path | None, scenario: Scenario, force: bool) -> tuple[Contents, dict[int, Any]]:
+    """What `open_for_run` would hold, and the seeds that each point has. Writes nothing."""
+    if path:
+        check_archive_name(path)
+        check_writable(path)
+    if not path or force or not path.exists():
+        return Contents(points_of(scenario), swept_keys_of(scenario)), {}
+    with ExitStack() as stack:
+        old, contents = _joined(path, scenario, stack)
+        places = point_indices(old.contents.points, contents)
+        return contents, {
+            at: each.seeds.numbers for at, each in zip(places, each_point(old), strict=True)
+        }
+
+
 def _extend(path: Path, scenario: Scenario) -> Contents:
     with ExitStack() as reading_old:
-        try:
-            old = reading_old.enter_context(read_archive(path))
-        except InputError as error:
-            raise InputError(f"{error} {_MEND}") from None
-        refusal = (
-            f"{path} holds another scenario, which `mcengine show --scenario` prints. "
-            f"It differs from this one in {{}}. {_MEND}"
-        )
-        contents = joint_contents(old.contents, scenario, MODEL_VERSION, refusal)
+        old, contents = _joined(path, scenario, reading_old)
         same_points = old.contents.identities == contents.identities
         same_points &= all(
             before.values(contents.swept_keys) == after.values(contents.swept_keys)

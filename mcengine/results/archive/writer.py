@@ -11,8 +11,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from ...errors import InputError, RunError
 from ...outputs import replacing
 from ..counters import Records, checksum
@@ -30,25 +28,6 @@ def check_archive_name(path: Path) -> None:
             f"The output is an HDF5 archive, so {path} is no name for it: end it in .h5. "
             "Tables, CSV and JSON go to stdout."
         )
-
-
-@contextmanager
-def writer_lock(path: Path) -> Iterator[None]:
-    """A file of its own, since the archive itself gets replaced. A dead process holds no lock."""
-    target = path.resolve()
-    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), blocking=False)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"Another run is writing {path}. Wait for it, or name another file."
-        ) from None
-    except OSError as error:
-        raise InputError(f"Cannot lock {path}: {error.strerror}.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def is_streamable(reader: ArchiveReader) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, Self
 from ..area import Area
 from ..keys import Flat, dump
 from ..links import Links
-from ..schema import FILE_KEYS, Settings
+from ..schema import CASE, FILE_KEYS, Settings
 from ..sites import Sites
 from ..unused_keys import unused_keys
 
@@ -24,12 +24,14 @@ class PointInputs:
     area: Area | None = None
     links: Links | None = None
     placements_are_auto: bool = False
+    case: str | None = None
 
     @cached_property
     def resolved(self) -> Flat:
-        """Every key that has an effect, with its value."""
+        """Every key that has an effect, with its value, and the name of the case."""
         unused = unused_keys(self.settings, self.device_sites)
-        return {key: value for key, value in dump(self.settings).items() if key not in unused}
+        used = {key: value for key, value in dump(self.settings).items() if key not in unused}
+        return used if self.case is None else used | {CASE: self.case}
 
     @property
     def files(self) -> dict[str, FileContent]:

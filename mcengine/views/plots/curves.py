@@ -1,5 +1,6 @@
 """A metric against a swept key or the distance: markers with intervals, over the closed form."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...analysis.cell import LOCK_FORM
-from ...errors import InputError, warn
+from ...errors import InputError, note, warn
 from ...results.columns import Row
 from ...results.statistics import Array
 from ..closed_form import LOCK_FORM_NAME, PAPERS_FORM, closed_form_value, form_of
@@ -18,7 +19,7 @@ from ..grouping import grouped, is_numeric
 from ..labels import METRICS, SHARES
 from .style import MARKERS, SF_COLOURS, colours, key_title, legend, name_ticks, plain_ticks
 
-_LOG_FROM_RATIO = 50
+_LOG_FROM_RATIO, _LONGEST_LABEL = 50, 36
 
 
 class Curve(NamedTuple):
@@ -34,13 +35,20 @@ def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Cur
     groups = [g for g in grouped(rows, keys) if any(row[metric] is not None for row in g[1])]
     if not groups:
         raise InputError(f"There is no value of {metric} to plot.")
+    if any(
+        len(value_text(value)) > _LONGEST_LABEL for values, _ in groups for value in values.values()
+    ):
+        note("Long swept values make a poor legend. [cases.NAME] gives each set of keys a name.")
     if len(groups) > len(MARKERS):
         warn(f"The plot shows {len(MARKERS)} of {len(groups)} lines. Choose others with --where.")
         spaced = np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)
         groups = groups[: len(MARKERS)] if "sf" in keys else [groups[at] for at in spaced]
     return [
         Curve(
-            ", ".join(f"SF{v}" if k == "sf" else literal(value_text(v)) for k, v in values.items()),
+            ", ".join(
+                f"SF{v}" if k == "sf" else textwrap.fill(literal(value_text(v)), _LONGEST_LABEL)
+                for k, v in values.items()
+            ),
             group,
             metric,
             SF_COLOURS[values["sf"]] if list(keys) == ["sf"] else colour,

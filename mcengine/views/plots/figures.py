@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -47,11 +48,11 @@ def check_metric(rows: Sequence[Row], metric: str) -> None:
 
 
 def metric_figure(
-    rows: Sequence[Row], keys: Sequence[str], metric: str, x: str | None, note: str
+    rows: Sequence[Row], keys: Sequence[str], metric: str, x: str | None, note: str, ax: Any = None
 ) -> Figure:
     """`keys` are all that tell the rows apart, "sf" and "distance_m" among them."""
     check_metric(rows, metric)
-    figure, (axes,) = new_figure(extra=(2.4, 0.6))
+    figure, (axes,) = new_figure(extra=(2.4, 0.6), ax=ax)
     x, varying, caption = _axes_keys(rows, keys, x)
     title = ",\n".join(key for key in varying if key != "sf")
     draw_curves(axes, curves_by(rows, varying, metric), x, title)
@@ -59,14 +60,18 @@ def metric_figure(
     return figure
 
 
-def losses_figure(rows: Sequence[Row], keys: Sequence[str], x: str | None, note: str) -> Figure:
+def losses_figure(
+    rows: Sequence[Row], keys: Sequence[str], x: str | None, note: str, ax: Any = None
+) -> Figure:
     x, varying, caption = _axes_keys(rows, keys, x)
     groups = grouped(rows, varying)
     if len(groups) > _MOST_PANELS:
         warn(f"The plot shows {_MOST_PANELS} of {len(groups)} panels. Choose others with --where.")
         groups = groups[:_MOST_PANELS]
     across = 2 if len(groups) == 4 else min(len(groups), _PANELS_ACROSS)
-    figure, panels = new_figure(across, -(-len(groups) // across), extra=(2.0, 0.6))
+    figure, panels = new_figure(
+        across, -(-len(groups) // across), extra=(2.0, 0.6), ax=ax, needed=len(groups)
+    )
     for at, (values, group) in enumerate(groups):
         draw_losses(panels[at], group, x, outcomes_of(rows, OUTCOME_COLOURS), at == across - 1)
         _title(panels[at], "; ".join(filter(None, [settings_text(values), caption, note])))
@@ -75,9 +80,11 @@ def losses_figure(rows: Sequence[Row], keys: Sequence[str], x: str | None, note:
     return figure
 
 
-def overview_figure(by_sf: Sequence[Row], by_distance: Sequence[Row], note: str) -> Figure:
+def overview_figure(
+    by_sf: Sequence[Row], by_distance: Sequence[Row], note: str, ax: Any = None
+) -> Figure:
     """For a single point: where frames are lost, and why."""
-    figure, (left, right) = new_figure(2, extra=(1.6, 0.6))
+    figure, (left, right) = new_figure(2, extra=(1.6, 0.6), ax=ax)
     draw_curves(left, curves_by(by_distance, [], "fsp"), "distance_m", None)
     draw_losses(right, by_sf, "sf", outcomes_of(by_sf, OUTCOME_COLOURS), with_legend=True)
     _title(left, note)
@@ -91,16 +98,17 @@ def map_figure(
     note: str,
     target: float | None = None,
     narrow: bool = False,
+    ax: Any = None,
 ) -> Figure:
     """A `narrow` one can be read on a phone."""
-    figure, (axes,) = new_figure(extra=(0.0, 1.8) if narrow else (2.4, 2.4))
+    figure, (axes,) = new_figure(extra=(0.0, 1.8) if narrow else (2.4, 2.4), ax=ax)
     draw_map(axes, point, records, colour, target, narrow)
     _title(axes, note)
     return figure
 
 
-def siting_figure(rows: Sequence[Row], keys: Sequence[str]) -> Figure:
-    figure, (axes,) = new_figure(extra=(2.4, 0.6))
+def siting_figure(rows: Sequence[Row], keys: Sequence[str], ax: Any = None) -> Figure:
+    figure, (axes,) = new_figure(extra=(2.4, 0.6), ax=ax)
     curves = curves_by(rows, keys, "outage")
     simulated = [
         each._replace(rows=[row for row in each.rows if row["outage"] is not None])
@@ -138,12 +146,12 @@ def siting_figure(rows: Sequence[Row], keys: Sequence[str]) -> Figure:
     return figure
 
 
-def time_figure(rows: Sequence[Row], metric: str | None, note: str) -> Figure:
+def time_figure(rows: Sequence[Row], metric: str | None, note: str, ax: Any = None) -> Figure:
     """For a single point: how it fares from time 0, over the mix of SFs."""
     shares = ("message_delivery", "fsp", "ack_share")
     if metric:
         check_metric(rows, metric)
-    figure, (upper, lower) = new_figure(1, 2, extra=(3.4, -1.0))
+    figure, (upper, lower) = new_figure(1, 2, extra=(3.4, -1.0), ax=ax)
     draw_history(upper, lower, rows, [metric] if metric else shares)
     _title(upper, note)
     return figure

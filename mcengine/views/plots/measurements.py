@@ -24,8 +24,8 @@ def _dots(count: int) -> dict[str, Any]:
     return {"s": float(np.clip(3000 / count, 3, 28)), "linewidths": 0, "rasterized": count > 2000}
 
 
-def observation_figure(result: SweepRows) -> Figure:
-    figure, (left, right) = new_figure(2, extra=(0.6, 0.8))
+def observation_figure(result: SweepRows, ax: Any = None) -> Figure:
+    figure, (left, right) = new_figure(2, extra=(0.6, 0.8), ax=ax)
     links, gateways = (
         result.rows("link"),
         sorted(result.rows("gateway"), key=lambda row: -row["messages"]),
@@ -99,9 +99,9 @@ def _draw_links(axes: Axes, rows: Sequence[Row]) -> None:
     axes.set(xlabel="Measured delivery of a link", ylabel="Predicted delivery", xlim=(-0.02, 1.02))
 
 
-def calibration_figure(result: SweepRows) -> Figure:
+def calibration_figure(result: SweepRows, ax: Any = None) -> Figure:
     parts = {rows[0]["data"]: rows for rows in (result.rows("fit"), result.rows())}
-    figure, panels = new_figure(len(parts), extra=(1.2, 0.6))
+    figure, panels = new_figure(len(parts), extra=(1.2, 0.6), ax=ax)
     for axes, (data, rows) in zip(panels, parts.items(), strict=True):
         (_draw_bands if "from_m" in rows[0] else _draw_links)(axes, rows)
         error = mean_error(rows, "predicted")

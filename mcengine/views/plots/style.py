@@ -1,6 +1,7 @@
 """The look that all figures share, and their way to a file."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter
 
+from ...errors import InputError, warn
 from ...radio import SFS
 from ..escaping import literal
 
@@ -58,8 +60,21 @@ def colours(count: int) -> Sequence[Any]:
 
 
 def new_figure(
-    columns: int = 1, rows: int = 1, extra: tuple[float, float] = (1.4, 0.6)
+    columns: int = 1,
+    rows: int = 1,
+    extra: tuple[float, float] = (1.4, 0.6),
+    ax: Any = None,
+    needed: int | None = None,
 ) -> tuple[Figure, list[Axes]]:
+    """Or the user's own axes `ax`, whose look stays as it is."""
+    if ax is not None:
+        given, needed = list(np.ravel(np.array(ax, object))), needed or columns * rows
+        if len(given) != needed or not all(isinstance(each, Axes) for each in given):
+            raise InputError(
+                f"This plot needs {needed} of Matplotlib's Axes as ax."
+                + " With a kind, by or where it may need just one." * (needed > 1)
+            )
+        return given[0].figure.figure, given  # the whole, also from within a subfigure
     size = columns * PANEL_INCHES[0] + extra[0], rows * PANEL_INCHES[1] + extra[1]
     figure = Figure(figsize=size, layout="constrained", dpi=150)
     panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
@@ -68,6 +83,36 @@ def new_figure(
         axes.grid(color="#E6E6E6", linewidth=0.6)
         axes.set_axisbelow(True)
     return figure, panels
+
+
+def make_logarithmic(axes: Axes, which: str) -> None:
+    if (axes.containers and axes.patches) or axes.get_aspect() != "auto":
+        raise InputError(
+            "Bars and maps have no log axes. Choose the kind metric, distance or time."
+        )
+    for name in which:
+        axis = getattr(axes, f"{name}axis")
+        if isinstance(axis.get_major_locator(), FixedLocator):
+            raise InputError(f"The {name} axis has names, so it cannot be logarithmic.")
+        values = np.concatenate(
+            [np.array(getattr(line, f"get_{name}data")(), float) for line in axes.lines]
+            or [np.zeros(0)]
+        )
+        if not (values > 0).any():
+            raise InputError(
+                f"No value on the {name} axis is above 0, so it cannot be logarithmic."
+            )
+        if (values <= 0).any():
+            warn(f"Values of 0 cannot stand on a log axis, and are left out of this plot's {name}.")
+        getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
+        low, high = values[values > 0].min() / 1.3, values[values > 0].max() * 1.3
+        getattr(axes, f"set_{name}lim")(low, high)
+        axis.set_major_locator(
+            LogLocator(
+                subs=(1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
+            )
+        )
+        plain_ticks(axis)
 
 
 def plain_ticks(axis: Any) -> None:
@@ -114,6 +159,10 @@ def render(figure: Figure, file_format: str, dpi: int = 200) -> bytes:
     metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
     content = io.BytesIO()
     # Publishers refuse the Type 3 fonts that are Matplotlib's default.
-    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "mcengine"}):
+    with (
+        mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "mcengine"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `find_fonts` has said so once
         figure.savefig(content, format=file_format, dpi=dpi, metadata=metadata, bbox_inches="tight")
     return content.getvalue()

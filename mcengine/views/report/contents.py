@@ -147,7 +147,7 @@ def report_page(result: SimulatedRows, name: str, allowed_outage: float = 0) -> 
         sections = [*first, *(section._replace(folded=True) for section in sections)]
     warnings = (unfinished_notes, outage_warnings, run_warnings)
     return page(
-        name,
+        f"{name}, where {settings_text(result.fixed)}" if result.fixed else name,
         answer,
         [*(text for kind in warnings for text in kind(result)), *scenario_warnings(points, keys)],
         sections,

@@ -9,6 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from ..document import Element, Heading, TextTable, Verbatim
+from ..plots.fonts import find_fonts
 from ..plots.style import render
 
 
@@ -26,6 +27,7 @@ class ReportSection(NamedTuple):
 
 def picture(figure: Figure, caption: str) -> Picture:
     """As an image and not as inline SVG, so that nothing in it can act on the page."""
+    find_fonts(figure.axes)
     encoded = base64.b64encode(render(figure, "svg", dpi=150)).decode()
     return Picture(caption, f"data:image/svg+xml;base64,{encoded}")
 

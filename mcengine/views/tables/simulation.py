@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...results.columns import LOSSES, PROBABILITIES, Row
 from ...scenario.frame_rate import warm_up_s
-from ...scenario.point import Point
+from ...scenario.point import Point, values_of
 from ...simulation.simulated_rows import SimulatedRows
 from ..closed_form import closed_form_notes, closed_form_value, form_of
 from ..document import ColumnSet, Element, TextTable
@@ -168,7 +168,10 @@ def _single(row: Row, point: Point) -> list[Element]:
     facts += battery_notes([row])
     return [
         f"{network_text(point)}.",
-        f"{counted(row['sent'], 'frame')} in {counted(row['seeds'], 'seed')}{each}{stop}.",
+        (
+            f"{counted(row['sent'], 'frame')} in "
+            f"{counted(row['seeds'], 'seed')}{each}{stop}; run.seed = {point.settings.run.seed}."
+        ),
         TextTable(
             ["", "simulated", "± 95%", *[f"closed form \n({form_of(row)})"] * beside], metrics
         ),
@@ -209,6 +212,8 @@ def _elements(
         counts["stopped"] = plain_cell("stopped")
     throughput = {"B/s": estimate_cell("throughput", throughput_decimals(rows))}
     legend = "± is the 95% half-width. Losses by cause are shares of the sent frames."
+    if len(roots := values_of(points, "run.seed")) == 1:
+        legend += f" All points have run.seed = {roots[0]}."
     sets = [_ESTIMATES | throughput, counts, *map(dict, feedback_sets(rows) * feedback)]
     sets += filter(None, [_outage(rows)])
     if (

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import click
+
+from . import options as o
+
+
+@click.command(
+    "compare",
+    epilog=o.example("mcengine compare cell.h5 --a receiver.paths=8 --b receiver.paths=16"),
+)
+@click.argument("first", metavar="ARCHIVE", type=o.PATH)
+@click.argument("second", metavar="[ARCHIVE]", type=o.PATH, required=False)
+@click.option(
+    "--a", multiple=True, metavar="KEY=VALUE", help="The first side's points, or case=NAME."
+)
+@click.option("--b", multiple=True, metavar="KEY=VALUE", help="The second side's.")
+@click.option("--by", type=o.choice("sf", "class", "gateway"), help="Break the differences down.")
+@o.target_option
+@o.format_option
+def command(
+    first: Path,
+    second: Path | None,
+    a: tuple[str, ...],
+    b: tuple[str, ...],
+    by: str | None,
+    target: float | None,
+    form: str,
+) -> None:
+    """Give the differences b − a, with their intervals.
+
+    The sides are two archives, or points of one, matched by their other swept values. Seeds are
+    paired where run.seed is the same.
+    """
+    from ..api import compare
+    from ..scenario.overrides import parse_settings
+
+    result = compare(first, second, a=parse_settings(a, "--a"), b=parse_settings(b, "--b"))
+    o.print_result(result, form, by, target=target)

@@ -1,0 +1,153 @@
+"""Which points of two results belong together, and the rows of their differences."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..results.columns import Row
+from ..results.differences import COMPARED_BREAKDOWNS, difference_rows, differing_keys
+from ..results.sweep_rows import RowsByPoint, SweepRows
+from ..scenario.requirements import check_breakdown
+from .simulated_rows import SimulatedRows
+
+
+def _varying(result: SimulatedRows, indices: Sequence[int]) -> list[str]:
+    return [
+        key
+        for key in result.keys
+        if len({repr(result.points[at].resolved.get(key)) for at in indices}) > 1
+    ]
+
+
+def _pairs(
+    a: SimulatedRows, b: SimulatedRows, where_a: Mapping[str, Any], where_b: Mapping[str, Any]
+) -> list[tuple[int, int]]:
+    ours, theirs = a.matching(where_a), b.matching(where_b)
+    if a is b:
+        if not (where_a or where_b) and len(ours) != 2:
+            raise InputError(
+                (
+                    f"Say which of the {len(ours):,} points to compare with --a and --b, as "
+                    "in --a receiver.paths=8 --b receiver.paths=16."
+                )
+                if a.keys
+                else "This archive has one point. Name a second archive."
+            )
+        if not (where_a or where_b):
+            return [(0, 1)]
+        # A side that is not named is all the others.
+        ours, theirs = (
+            mine if where else [at for at in mine if at not in other]
+            for mine, other, where in ((ours, theirs, where_a), (theirs, ours, where_b))
+        )
+        if not (ours and theirs) or set(ours) & set(theirs):
+            raise InputError("--a and --b must name different points.")
+    keys_a, keys_b = _varying(a, ours), _varying(b, theirs)
+    shared = [key for key in keys_a if key in keys_b]
+    if set(keys_a) - set(shared) and set(keys_b) - set(shared):
+        raise InputError(
+            f"One side varies in {', '.join(keys_a)} and the other in "
+            f"{', '.join(keys_b)}. Narrow them with --a and --b."
+        )
+    partners: dict[str, list[int]] = {}
+    for at in theirs:
+        partners.setdefault(repr(b.points[at].values(shared)), []).append(at)
+    pairs = [
+        (at, other) for at in ours for other in partners.get(repr(a.points[at].values(shared)), ())
+    ]
+    if not pairs:
+        raise InputError(
+            f"The two sides share no value of {', '.join(shared)}. Narrow them with --a and --b."
+        )
+    if alone := len(ours) + len(theirs) - sum(len(set(side)) for side in zip(*pairs, strict=True)):
+        warn(
+            f"Points that have no partner with the same {', '.join(shared)} are left out "
+            f"({alone:,})."
+        )
+    return pairs
+
+
+class ComparedRows(SweepRows):
+    """Its scenario is the first result's. Each row names the swept values of its two points."""
+
+    def __init__(
+        self,
+        a: SimulatedRows,
+        b: SimulatedRows,
+        where_a: Mapping[str, Any],
+        where_b: Mapping[str, Any],
+    ) -> None:
+        super().__init__(a.scenario, COMPARED_BREAKDOWNS)
+        self._sides, self._pairs = (a, b), _pairs(a, b, where_a, where_b)
+        self.points, self.keys = self.points[:1], []
+        swept = list(dict.fromkeys([*a.keys, *b.keys]))
+        self.apart = [
+            key
+            for key in swept
+            if any(
+                a.points[i].resolved.get(key) != b.points[j].resolved.get(key)
+                for i, j in self._pairs
+            )
+        ]
+        self.alike = [key for key in swept if key not in self.apart]
+        rows = self.rows()
+        if unpaired := sum(not row["paired"] for row in rows):
+            some = f" in {unpaired:,} of {len(rows):,} comparisons" * (unpaired < len(rows))
+            warn(
+                "The seeds cannot be "
+                f"paired{some}, since run.seed or the model's "
+                "version differs, or they share no seed. The intervals are those of "
+                "independent runs, which are wider."
+            )
+        if any(
+            state.stopped == "unfinished"
+            for side, at in zip(self._sides, zip(*self._pairs, strict=True), strict=True)
+            for state in side.states(at)
+        ):
+            warn("Some points are unfinished. Their figures rest on the seeds recorded so far.")
+
+    def _compared(self, first: int, second: int, by: str | None) -> list[Row]:
+        a, b = (
+            side.each([at], lambda counters: counters)[0]
+            for side, at in zip(self._sides, (first, second), strict=True)
+        )
+        same_model = len({side.contents.model_version for side in self._sides}) == 1
+        is_paired = bool(
+            same_model
+            and a.point.settings.run.seed == b.point.settings.run.seed
+            and np.isin(a.seeds.numbers, b.seeds.numbers).any()
+        )
+        head = a.point.values(self.alike)
+        for side, each in zip("ab", (a, b), strict=True):
+            head |= {f"{key}_{side}": value for key, value in each.point.values(self.apart).items()}
+        tail = {
+            "paired": is_paired,
+            "seeds_a": len(a.seeds.numbers),
+            "seeds_b": len(b.seeds.numbers),
+            "differs_in": differing_keys(a, b),
+        }
+        return [head | row | tail for row in difference_rows(a, b, is_paired, by, self.target)]
+
+    def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
+        for side in self._sides:
+            check_breakdown(side.points, by)
+        rows = [row for pair in self._pairs for row in self._compared(*pair, by)]
+        if not rows:
+            raise InputError(f"The two sides have no {by} in common.")
+        return [rows]
+
+    def at_target(self, target: float | None) -> Self:
+        aimed = copy.copy(self)
+        for side in self._sides:
+            aimed.target = side.at_target(target).target
+        return aimed
+
+    @property
+    def sides(self) -> list[SimulatedRows]:
+        return [side.at_target(self.target) for side in self._sides]
+
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> SweepRows:
+        return self

@@ -1,0 +1,94 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcengine
+from support import FALSE_ALARM, SMALL, cli, cli_rows, refusal
+
+PATHS = {"run.frames": 3000, "run.seeds": 8, "sweep": {"receiver.paths": [3, 4]}}
+
+
+def test_the_interval_is_the_paired_t_tests():
+    result = mcengine.simulate(PATHS)
+    (row,), seeds = mcengine.compare(result).rows(), result.rows("seed")
+    a, b = np.reshape([each["fsp"] for each in seeds], (2, -1))
+    low, high = stats.ttest_rel(b, a).confidence_interval()
+    assert (row["fsp_diff"], row["fsp_diff_ci"]) == pytest.approx(
+        ((low + high) / 2, (high - low) / 2)
+    )
+    assert (row["receiver.paths_a"], row["receiver.paths_b"], row["paired"]) == (3, 4, True)
+    assert row["differs_in"] == ["receiver.paths"]
+
+
+def test_pairing_takes_out_what_the_placements_add():
+    """Seeds must be long enough for the placement to outweigh the frames' own noise."""
+    result = mcengine.simulate({"run.frames": 200_000, "sweep": {"receiver.paths": [8, 9]}})
+    (row,) = mcengine.compare(result).rows()
+    assert row["fsp_diff_ci"] < row["fsp_a_ci"] / 3
+
+
+@pytest.mark.parametrize(
+    ("root", "seeds"), [(0, 8), (0, 16), (10**6, 8)], ids=["paired", "partly", "apart"]
+)
+def test_intervals_cover_the_difference(root, seeds):
+    def run(paths, **keys):
+        return mcengine.simulate(
+            {"devices.count": 2000, "receiver.paths": paths, "run": {"frames": 400} | keys}, jobs=1
+        )
+
+    truth = mcengine.compare(run(1, seeds=4000, seed=10**9), run(2, seeds=4000, seed=10**9)).rows()[
+        0
+    ]["fsp_diff"]
+    rows = [
+        mcengine.compare(run(1, seeds=8, seed=at), run(2, seeds=seeds, seed=at + root)).rows()[0]
+        for at in range(150)
+    ]
+    errors, widths = np.array(
+        [(abs(row["fsp_diff"] - truth), row["fsp_diff_ci"]) for row in rows]
+    ).T
+    assert stats.binom.cdf((errors <= widths).sum(), len(rows), 0.95) > FALSE_ALARM
+    assert stats.binom.cdf((errors <= widths / 2).sum(), len(rows), 0.95) < FALSE_ALARM
+    assert {row["paired"] for row in rows} == {not root}
+
+
+def test_two_archives_are_matched_by_their_swept_values():
+    sweep = SMALL | {"sweep": {"devices.count": [500, 9000]}}
+    mcengine.simulate(sweep, "a.h5")
+    mcengine.simulate(
+        SMALL
+        | {"sweep": {"devices.count": [9000, 500, 7]}, "run.seed": 1, "traffic.payload_bytes": 20},
+        "b.h5",
+    )
+    rows = cli_rows("compare a.h5 b.h5")
+    assert [(row["devices.count"], row["paired"]) for row in rows] == [(500, False), (9000, False)]
+    assert rows[1]["fsp_diff_ci"] == pytest.approx(
+        math.hypot(rows[1]["fsp_a_ci"], rows[1]["fsp_b_ci"])
+    )
+    printed = cli("compare a.h5 b.h5")
+    assert "cannot be paired" in printed.stderr and "no partner" in printed.stderr
+    assert "traffic.payload_bytes" in printed.stdout
+    assert len(cli_rows("compare a.h5 b.h5 --a devices.count=500 --by sf")) == 3 * 6
+
+
+def test_the_points_of_one_archive_must_be_told_apart():
+    mcengine.simulate(
+        SMALL
+        | {
+            "run.per_device": True,
+            "sweep": {"receiver.paths": [2, 8, "unlimited"], "devices.count": [50, 90]},
+        },
+        "a.h5",
+    )
+    assert "--a and --b" in refusal("compare a.h5")
+    assert "different points" in refusal("compare a.h5 --a receiver.paths=8 --b devices.count=50")
+    rows = cli_rows("compare a.h5 --a receiver.paths=unlimited --target 0.8")
+    assert [(row["devices.count"], row["receiver.paths_b"]) for row in rows] == [
+        (50, 2),
+        (50, 8),
+        (90, 2),
+        (90, 8),
+    ]
+    assert all(row["outage_diff"] >= 0 for row in rows)
+    assert rows[1]["fdp_diff_ci"] > 0  # neither dropped a frame, which is no certainty
