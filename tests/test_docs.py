@@ -65,7 +65,8 @@ def test_the_archive_page_names_every_field():
             "run.frames": 9,
             "traffic": {"classes": [{"share": 1}], "duty_cycle": 0.5, "confirmed": confirmed},
         }
-        mcengine.simulate(scenario, "a.h5", force=True)
+        gateways = {"gateways.sites": [[0, 0], [500, 0]]}
+        mcengine.simulate(scenario | gateways, "a.h5", force=True)
         with h5py.File("a.h5") as file:
             names += [*file, *file.attrs]
     assert set(names) >= COUNTERS.keys()

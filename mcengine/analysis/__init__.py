@@ -1,1 +1,1 @@
-"""The paper's closed form. docs/model.md gives the equations."""
+"""The paper's closed form. docs/paper.md gives the equations."""

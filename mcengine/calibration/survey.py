@@ -258,7 +258,8 @@ def _warn_of_misfit(ground: Ground, survey: Survey, law: Law) -> None:
     ).sum()
     stops_above = near > _SURE and (margins_db < _EDGE_DB).sum() < near / 5
     if stops_above or (margins_db < -_EDGE_DB / 2).mean() > _MANY_BELOW:
-        edge_db = np.quantile(margins_db, 0.005)
+        # A low quantile is safe from stray values, and a second one carries it on to the edge.
+        edge_db = np.quantile(margins_db, [0.005, 0.015]) @ [1.5, -0.5]
         warn(
             f"{name}: the weakest signals lie {abs(edge_db):.0f} dB "
             f"{'above' if stops_above else 'below'} receiver.sensitivity_dbm, which "

@@ -10,6 +10,7 @@ from .field_types import MAX_TABLE_ROWS
 from .keys import Flat
 
 _MODEL, _TABLE = "propagation.model", "propagation.table"
+_NO_SIGNAL_DB = 1000.0  # a loss for each metre would otherwise fill the table with useless rows
 
 
 def _table_of(function: Callable[[float], Any]) -> list[list[float]]:
@@ -24,7 +25,7 @@ def _table_of(function: Callable[[float], Any]) -> list[list[float]]:
             raise InputError(f"The path loss function raised {error!r} {where}") from error
         if not math.isfinite(value):
             raise InputError(f"The path loss function gave {value} {where}")
-        return value
+        return min(value, _NO_SIGNAL_DB)
 
     if len(table := sampled(loss_db)) > MAX_TABLE_ROWS:
         raise InputError(

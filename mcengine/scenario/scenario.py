@@ -148,9 +148,9 @@ class Scenario:
             try:
                 point, reasons = self._resolve(swept)
             except InputError as error:
-                raise (
-                    InputError(f"In the case {swept[CASE]}: {error}") if self._cases else error
-                ) from None
+                if not self._cases:
+                    raise
+                raise InputError(f"In the case {swept[CASE]}: {error}") from None
             for key, reason in reasons.items():
                 unused.setdefault(key, []).append(reason)
             label = point.label(axes)
@@ -185,13 +185,10 @@ class Scenario:
         if file not in self._files:
             path, here = self._path(key, file.name), Path.cwd()
             sheet = given[key].sheet if isinstance(given[key], FrameTable) else None
-            path = (
-                Path(file.name)
-                if sheet
-                else path.relative_to(here)
-                if here in path.parents
-                else path
-            )
+            if sheet:
+                path = Path(file.name)
+            elif here in path.parents:
+                path = path.relative_to(here)
             self._files[file] = read_input(path, file, sheet)
         return self._files[file]
 

@@ -27,17 +27,15 @@ def _pairs(
 ) -> list[tuple[int, int]]:
     ours, theirs = a.matching(where_a), b.matching(where_b)
     if a is b:
-        if not (where_a or where_b) and len(ours) != 2:
-            raise InputError(
-                (
-                    f"Say which of the {len(ours):,} points to compare with --a and --b, as "
-                    "in --a receiver.paths=8 --b receiver.paths=16."
-                )
-                if a.keys
-                else "This archive has one point. Name a second archive."
-            )
+        if not a.keys:
+            raise InputError("This archive has one point. Name a second archive.")
         if not (where_a or where_b):
-            return [(0, 1)]
+            if len(ours) == 2:
+                return [(0, 1)]
+            raise InputError(
+                f"Say which of the {len(ours):,} points to compare with --a and --b, as "
+                "in --a receiver.paths=8 --b receiver.paths=16."
+            )
         # A side that is not named is all the others.
         ours, theirs = (
             mine if where else [at for at in mine if at not in other]
@@ -97,10 +95,9 @@ class ComparedRows(SweepRows):
         if unpaired := sum(not row["paired"] for row in rows):
             some = f" in {unpaired:,} of {len(rows):,} comparisons" * (unpaired < len(rows))
             warn(
-                "The seeds cannot be "
-                f"paired{some}, since run.seed or the model's "
-                "version differs, or they share no seed. The intervals are those of "
-                "independent runs, which are wider."
+                f"The seeds cannot be paired{some}, since run.seed or the model's version "
+                "differs, or they share no seed. The intervals are those of independent runs, "
+                "which are wider."
             )
         if any(
             state.stopped == "unfinished"

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mcengine_kernels.codes import Ints
-from mcengine_kernels.jit import IS_DISABLED
 
 from ..errors import InputError, warn
 
@@ -33,6 +32,8 @@ def usable_cores() -> int:
 
 
 def check_compiler() -> None:
+    from mcengine_kernels.jit import IS_DISABLED
+
     if IS_DISABLED:
         raise InputError(
             "NUMBA_DISABLE_JIT is set, but the kernels are vector code that runs only "

@@ -14,13 +14,10 @@ from ..scenario.placements import placement_cost_frames
 from ..scenario.point import Point
 
 Shard = tuple[int, int]
-_NEIGHBOURS_PER_LIGHT_FRAME, _LOOP_FRAME_COST, _PHASED_FRAME_COST, _FURTHER_GATEWAY_COST = (
-    150,
-    6,
-    1.5,
-    0.35,
-)
-_LIGHT_FRAME_S, _SEED_S = 25e-9, 1e-4
+# Times are in light frames, and all figures are rounded from `mcengine bench`.
+_NEIGHBOURS_PER_LIGHT_FRAME, _LOOP_CROWDING = 40, 6
+_LOOP_FRAME_COST, _PHASED_FRAME_COST, _FURTHER_GATEWAY_COST = 6, 1.5, 0.35
+_LIGHT_FRAME_S, _SEED_S, _RECORD_BYTE_S = 25e-9, 1e-4, 1e-8
 _LIBRARY_BYTES, _ARCHIVE_BYTES, _ID_BYTES, _LINK_BYTES = 170e6, 50e3, 50, 20
 _DEVICE_BYTES, _PHASE_BYTES, _LOOP_DEVICE_BYTES, _ADR_BYTES, _CONTEXT_BYTES = 20, 50, 250, 220, 2500
 
@@ -46,11 +43,15 @@ def light_frames(point: Point) -> float:
     rate = frame_rate_of(point)
     crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS_PER_LIGHT_FRAME
     frames = frames_per_seed(point, rate) + point.placements * placement_cost_frames(point)
-    first = (
-        _LOOP_FRAME_COST if point.feedback_key else _PHASED_FRAME_COST if point.has_phases else 1
-    )
-    further = _FURTHER_GATEWAY_COST * (point.gateway_count - 1) * (2 if point.feedback_key else 1)
+    first = _PHASED_FRAME_COST if point.has_phases else 1
+    further = _FURTHER_GATEWAY_COST * (point.gateway_count - 1)
+    if point.feedback_key:  # which judges frames one by one
+        first, further, crowding = _LOOP_FRAME_COST, 2 * further, _LOOP_CROWDING * crowding
     return frames * (first * max(point.messages_per_s / rate.most_per_s, 1) + crowding + further)
+
+
+def _seed_s(point: Point) -> float:
+    return light_frames(point) * _LIGHT_FRAME_S + record_bytes(point) * _RECORD_BYTE_S + _SEED_S
 
 
 def _job_bytes(point: Point) -> float:
@@ -60,7 +61,7 @@ def _job_bytes(point: Point) -> float:
     return (
         per_device * point.device_count
         + _CONTEXT_BYTES * frame_rate_of(point).context_frames
-        + 4 * record_bytes(point)
+        + record_bytes(point)
     )
 
 
@@ -98,7 +99,7 @@ def workload_rows(
         memory_bytes = (
             _LIBRARY_BYTES
             + min(jobs, run.seeds) * _job_bytes(point)
-            + 3 * run.seeds * record_bytes(point)
+            + 2 * run.seeds * record_bytes(point)
         )
         rows.append(
             {
@@ -109,7 +110,7 @@ def workload_rows(
                 "stored_seeds": len(done.get(at, [])),
                 "max_seeds": run.max_seeds if run.precision else None,
                 "frames": round(count * frames_per_seed(point, frame_rate_of(point))),
-                "cpu_s": count * (light_frames(point) * _LIGHT_FRAME_S + _SEED_S),
+                "cpu_s": count * _seed_s(point),
                 "jobs": jobs,
                 "memory_bytes": int(memory_bytes),
                 "archive_bytes": archive_bytes,

@@ -31,6 +31,7 @@ class Verbatim(str):
 
 
 Element = str | TextTable
+_TAGS: dict[type, str] = {Verbatim: "pre", Heading: "h4"}
 
 
 def text_table(
@@ -86,13 +87,8 @@ def as_html(elements: Iterable[Element]) -> str:
         return f"<{name}{_LEFT * left}>{html.escape(text)}</{name}>"
 
     def line(name: str, cells: list[str], left: tuple[int, ...]) -> str:
-        return (
-            "<tr>"
-            + "".join(
-                tag(name, cell.replace("\n", ""), at in left) for at, cell in enumerate(cells)
-            )
-            + "</tr>"
-        )
+        tags = (tag(name, cell.replace("\n", ""), at in left) for at, cell in enumerate(cells))
+        return f"<tr>{''.join(tags)}</tr>"
 
     parts = []
     for element in elements:
@@ -102,18 +98,8 @@ def as_html(elements: Iterable[Element]) -> str:
             )
             head = line("th", element.header, element.left)
             parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
-            parts += [tag("p", f"The first {_MOST_NOTEBOOK_ROWS} rows.")] * (
-                len(element.rows) > _MOST_NOTEBOOK_ROWS
-            )
+            if len(element.rows) > _MOST_NOTEBOOK_ROWS:
+                parts.append(tag("p", f"The first {_MOST_NOTEBOOK_ROWS} rows."))
         else:
-            parts.append(
-                tag(
-                    "pre"
-                    if isinstance(element, Verbatim)
-                    else "h4"
-                    if isinstance(element, Heading)
-                    else "p",
-                    element,
-                )
-            )
+            parts.append(tag(_TAGS.get(type(element), "p"), element))
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

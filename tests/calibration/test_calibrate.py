@@ -320,7 +320,7 @@ def doubts(*data, **options):
     ("spoil", "words"),
     [
         (lambda counter, heard: heard * (not 100 <= counter < 140), "gaps too long for chance"),
-        (lambda counter, heard: heard[: 1 + (counter > 150)], "0002 (50%) heard nothing"),
+        (lambda counter, heard: heard[: 1 + (counter > 150)], "heard nothing for that part"),
     ],
 )
 def test_losses_that_were_not_on_the_air_are_warned_of(spoil, words):

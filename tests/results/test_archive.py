@@ -287,7 +287,8 @@ def test_each_engines_sample_opens_whole_and_extends_as_a_fresh_run_would(engine
     result = mcengine.load(shutil.copy(ROOT / f"tests/data/{engine}.h5", "old.h5"))
     for by, stored in json.loads((ROOT / f"tests/data/{engine}.json").read_text("utf-8")).items():
         for row, old in zip(result.rows(by or None, target=0.8), stored, strict=True):
-            assert {name: row[name] for name in old} == pytest.approx(old, rel=1e-9)
+            for name, value in old.items():
+                assert row[name] == (pytest.approx(value, 1e-9) if type(value) is float else value)
     more = result.scenario.replace(run={"seeds": 3})
     mcengine.simulate(more, "old.h5")
     mcengine.simulate(more, "new.h5")

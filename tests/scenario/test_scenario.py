@@ -222,7 +222,7 @@ def test_init_writes_every_key_with_its_default():
     lines = cli("init -").stdout.splitlines()[2:]
     uncommented = [line.removeprefix("# ") for line in lines]
     written = tomllib.loads("\n".join(uncommented))
-    assert len(Scenario(sweep=written.pop("sweep"))) == 10
+    assert len(Scenario(sweep=written.pop("sweep"), cases=written.pop("cases"))) == 20
     assert [f"{section}.{key}" for section in written for key in written[section]] == list(FIELDS)
     assert written["run"].pop("placements") == "auto"
     for section, keys in written.items():

@@ -103,6 +103,7 @@ def draw_map(
     axes.set_aspect("equal")
     axes.set_xlabel(f"East of the centre ({unit})")
     axes.set_ylabel(f"North of the centre ({unit})")
+    axes.locator_params("x", nbins=5)
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
     (legend_below if narrow else legend)(axes, list(entries.values()), list(entries))

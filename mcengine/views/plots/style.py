@@ -85,6 +85,14 @@ def new_figure(
     return figure, panels
 
 
+def _log_steps(axis: Any, decades: float) -> Sequence[int]:
+    """The closest steps whose labels do not collide, but enough to read the axis by."""
+    room = axis.get_tick_space() / decades * (0.7 if axis.axis_name == "x" else 1)
+    if decades < 0.7:
+        return range(1, 10) if room > 20 else (1, 2, 3, 5, 7)
+    return (1, 2, 5) if room > 3.5 or decades < 1.2 else (1, 3) if room > 2 else (1,)
+
+
 def make_logarithmic(axes: Axes, which: str) -> None:
     if (axes.containers and axes.patches) or axes.get_aspect() != "auto":
         raise InputError(
@@ -107,11 +115,7 @@ def make_logarithmic(axes: Axes, which: str) -> None:
         getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
         low, high = values[values > 0].min() / 1.3, values[values > 0].max() * 1.3
         getattr(axes, f"set_{name}lim")(low, high)
-        axis.set_major_locator(
-            LogLocator(
-                subs=(1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
-            )
-        )
+        axis.set_major_locator(LogLocator(subs=_log_steps(axis, np.log10(high / low))))
         plain_ticks(axis)
 
 

@@ -14,13 +14,9 @@ _SHOWN = (
 
 def _line(row: Row, metric: str) -> list[str]:
     difference, width = row[f"{metric}_diff"], row[f"{metric}_diff_ci"]
-    decimals = (
-        2
-        if metric in ("throughput", "battery_life_years")
-        else 5
-        if 0 < (width or 1) < 1.5e-4
-        else 4
-    )
+    decimals = 5 if 0 < (width or 1) < 1.5e-4 else 4
+    if metric in ("throughput", "battery_life_years"):
+        decimals = 2
     sides = [with_interval(row, f"{metric}_{side}", decimals) for side in "ab"]
     is_clear = difference is not None and width is not None and abs(difference) > width
     return [
@@ -35,10 +31,8 @@ def _line(row: Row, metric: str) -> list[str]:
 def _is_worth_showing(row: Row, metric: str) -> bool:
     values = [row.get(f"{metric}_{side}") for side in "ab"]
     repeats_fsp = metric == "message_delivery" and values == [row["fsp_a"], row["fsp_b"]]
-    return (
-        values not in ([None, None], [1, 1] if metric == "frames_per_message" else None)
-        and not repeats_fsp
-    )
+    has_no_repeats = metric == "frames_per_message" and values == [1, 1]
+    return not (values == [None, None] or has_no_repeats or repeats_fsp)
 
 
 def comparison_table(result: ComparedRows, by: str | None) -> list[Element]:
