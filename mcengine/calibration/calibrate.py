@@ -14,6 +14,7 @@ from ..scenario.keys import Flat, with_presets
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, given_values_of, paths_by_key
 from ..scenario.schema import READING_NAMES
+from ..scenario.sites import Sites
 from ..scenario.subsets import listed
 from ..scenario.unused_keys import unused_keys
 from .fixed_links import fit_fixed_links
@@ -70,9 +71,14 @@ def _is_survey(ground: Ground, kind: str | None) -> bool:
 
 def fit(messages: Messages, check: Messages | None, point: Point, kind: str | None) -> Fitted:
     ground = Ground(messages, point)
-    return (fit_survey if _is_survey(ground, kind) else fit_fixed_links)(
-        ground, Ground(check, point) if check else None
-    )
+    if share := messages.first["is_confirmed"].mean():
+        warn(
+            f"{messages.log.name}: {100 * share:.3g}% of the messages are confirmed. The fit "
+            "leaves that out, and takes a repeat that arrived for a first frame. To simulate "
+            "acknowledgements, set traffic.confirmed."
+        )
+    fit_kind = fit_survey if _is_survey(ground, kind) else fit_fixed_links
+    return fit_kind(ground, Ground(check, point) if check else None)
 
 
 def file_names(output: Path) -> dict[str, Path]:
@@ -98,6 +104,12 @@ def lists_in_memory(scenario: Scenario) -> dict[str, list[Row]]:
     }
 
 
+def _centroid(rows: list[Row]) -> dict[str, float]:
+    names = [name for name in ("x_m", "y_m", "latitude", "longitude") if name in rows[0]]
+    sites = Sites([""] * len(rows), {name: np.array([row[name] for row in rows]) for name in names})
+    return dict(zip(sites.positions, np.round(sites.centre, 6).tolist(), strict=True))
+
+
 def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
     """The given keys and the fitted ones, with paths from the output's folder."""
     given = given_values_of(scenario)
@@ -117,6 +129,8 @@ def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
             if values := [row[name] for row in devices if row.get(name)]:
                 given.setdefault(f"traffic.{name}", float(np.quantile(values, 0.5, method="lower")))
         given.setdefault("devices.added", 0)
+        # Their disc must not move when a gateway is taken out.
+        given.setdefault("devices.centre", _centroid(fitted.files["gateways.file"]))
     given = {key: value for key, value in given.items() if value is not None}
     with_added = with_presets(given | {"devices.added": 1} if devices else given)
     unused = unused_keys(with_added, None).keys() - idle_feedback_keys(with_added, None).keys()

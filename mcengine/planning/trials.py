@@ -20,6 +20,7 @@ from ..scenario.region_warnings import one_budget_warning
 from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
 from ..scenario.schema import INTERVAL_S
 from ..scenario.subsets import warning_for
+from ..scenario.warnings import duty_cycle_warning
 from ..simulation.batch import run_batch
 from ..simulation.workers import Workers
 
@@ -143,6 +144,14 @@ def ticker(progress: Callable[[int, None], None] | None) -> Callable[[], None]:
     return lambda: progress(next(steps), None) if progress else None
 
 
+def _unregulated(point: Point, row: Row) -> str | None:
+    """The answer may be more traffic than the law allows, though today's is not."""
+    if (factor := row.get("traffic_factor", 0)) <= 1 or duty_cycle_warning(point):
+        return None
+    text = duty_cycle_warning(_busier(point, factor))
+    return text and f"{factor:,.4g} times the traffic may be more than is allowed. {text}"
+
+
 def search_each(
     scenario: Scenario,
     find: Search,
@@ -152,10 +161,9 @@ def search_each(
 ) -> RowsByPoint:
     points, tick = points_of(scenario), ticker(progress)
     rows = [find(point, Trials(point, goal, workers, tick)) for point in points]
-    budgets = [
-        one_budget_warning(point, row["discard_share"])
-        for point, row in zip(points, rows, strict=True)
-    ]
-    for text in warning_for(budgets, points, swept_keys_of(scenario)):
-        warn(text)
+    answers = list(zip(points, rows, strict=True))
+    budgets = [one_budget_warning(point, row["discard_share"]) for point, row in answers]
+    for texts in (budgets, [_unregulated(point, row) for point, row in answers]):
+        for text in warning_for(texts, points, swept_keys_of(scenario)):
+            warn(text)
     return [[row] for row in rows]

@@ -6,6 +6,8 @@ from typing import Any
 from ..errors import InputError
 from .sheet import Sheet, cell_text
 
+FRAME_NAME = "data frame "
+
 
 class FrameTable(str):
     """A copy of a data frame's cells. As text it is a name that tells its content from another."""
@@ -14,7 +16,7 @@ class FrameTable(str):
 
 
 def is_data_frame(value: object) -> bool:
-    return hasattr(value, "columns") or hasattr(value, "column_names")
+    return any(hasattr(type(value), name) for name in ("columns", "column_names"))
 
 
 def frame_table(given: Any) -> FrameTable:
@@ -25,9 +27,8 @@ def frame_table(given: Any) -> FrameTable:
     try:
         frame = narwhals.from_native(given, eager_only=True)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"This {type(given).__name__} cannot be read as a table: {error}"
-        ) from None
+        cause = "call its collect() first." if hasattr(type(given), "collect") else error
+        raise InputError(f"This {type(given).__name__} cannot be read: {cause}") from None
     columns = [
         [
             "" if is_null else cell_text(value)
@@ -36,6 +37,6 @@ def frame_table(given: Any) -> FrameTable:
         for each in frame.iter_columns()
     ]
     lines = list(enumerate([list(map(str, frame.columns)), *map(list, zip(*columns, strict=True))]))
-    table = FrameTable(f"data frame {hashlib.sha256(repr(lines).encode()).hexdigest()[:8]}")
+    table = FrameTable(FRAME_NAME + hashlib.sha256(repr(lines).encode()).hexdigest()[:8])
     table.sheet = Sheet(lines, "entry")
     return table

@@ -106,7 +106,13 @@ def joint_contents(
             where = f" at {point_text(point, keys)}" * (bool(keys) and label in wanted)
             only = len(differences) == 1 and differences[0].startswith("run.placements")
             remedy = ', which a run with run.placements = "auto" would take from the archive' * only
-            raise InputError(before + ", ".join(differences) + where * only + remedy + after)
+            raise InputError(
+                before
+                + ", ".join(differences)
+                + where * (only or point.case is not None)
+                + remedy
+                + after
+            )
     kept = {point.label(keys): point for point in stored.points}
     # An extended sweep takes the order that it would have had from the start.
     points = wanted if wanted.keys() >= kept.keys() else kept | wanted

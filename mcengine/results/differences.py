@@ -1,10 +1,17 @@
 """The difference between two points, with an interval that pairs their seeds where it can."""
 
+from collections import Counter
+from typing import Any
+
 import numpy as np
 
+from ..errors import warn
+from ..readers.sheet import are_row_numbers
+from ..scenario.point import Point
 from ..scenario.requirements import records_breakdown
 from ..scenario.schema import EFFORT_KEYS, FIELDS
-from .columns import Row, to_rows
+from ..scenario.subsets import listed
+from .columns import Columns, Row, to_rows
 from .rows import columns_of
 from .statistics import Array, Estimate, Pooled, spread_half_width
 from .store import PointCounters
@@ -12,9 +19,39 @@ from .store import PointCounters
 COMPARED_BREAKDOWNS = (None, "sf", "class", "gateway")
 
 
-def differing_keys(a: PointCounters, b: PointCounters) -> list[str]:
-    ours, theirs = a.point.identity, b.point.identity
-    return [key for key in FIELDS if ours.get(key) != theirs.get(key) and key not in EFFORT_KEYS]
+def differing_keys(a: Point, b: Point) -> list[str]:
+    """Without those that only follow from others, such as a preset's."""
+    stated = a.stated.keys() | b.stated.keys()
+    return [
+        key
+        for key in FIELDS
+        if key in stated - {*EFFORT_KEYS, "run.placements"}
+        and a.identity.get(key) != b.identity.get(key)
+    ]
+
+
+def _names(point: Point, columns: Columns, by: str, is_by_place: bool) -> dict[Any, int]:
+    """What tells each row from the others, and its place among them."""
+    if is_by_place:
+        places = np.column_stack(list(point.gateways.positions.values())).round(7).tolist()
+        counts: Counter[str] = Counter()
+        found = {}
+        for at, place in enumerate(map(str, places)):
+            counts[place] += 1
+            found[place, counts[place]] = at
+        return found
+    return {name: at for at, name in enumerate(columns[by])}
+
+
+def _matched_rows(points: list[Point], sides: list[Columns], by: str) -> list[list[int]]:
+    """Gateways without names go by position, since a row's number moves when another is removed."""
+    is_by_place = by == "gateway" and any(are_row_numbers(each.gateways.ids) for each in points)
+    names = [_names(*each, by, is_by_place) for each in zip(points, sides, strict=True)]
+    shared = dict.fromkeys(name for name in names[0] if name in names[1])
+    for side, own, columns in zip("ab", names, sides, strict=True):
+        if alone := [str(columns[by][at]) for name, at in own.items() if name not in shared]:
+            warn(f"Only side {side} has {by} {listed(alone, 'and')}, which is left out.")
+    return [[each[name] for each in names] for name in shared]
 
 
 def _at(values: Array, row: int) -> Array:
@@ -58,11 +95,10 @@ def difference_rows(
         [columns_of(each, by, target) for each in (a, b)],
         [a.seeds.numbers, b.seeds.numbers],
     )
-    labels = [{label: at for at, label in enumerate(each[by] if by else [None])} for each in sides]
     metrics = [name for name, column in sides[0].items() if isinstance(column, Estimate)]
     found = []
-    for label in filter(labels[1].__contains__, labels[0]):
-        rows, columns = [each[label] for each in labels], {by: label} if by else {}
+    for rows in _matched_rows([a.point, b.point], sides, by) if by else [[0, 0]]:
+        columns = {by: sides[0][by][rows[0]]} if by else {}
         for name in metrics:
             estimates = [each[name] for each in sides]
             for side, estimate, row in zip("ab", estimates, rows, strict=True):

@@ -10,6 +10,7 @@ from ..scenario.placements import auto_placements
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
 from ..scenario.schema import CASE
+from ..scenario.subsets import values_text
 from ..scenario.sweep import swept_name
 from .columns import Row
 
@@ -79,7 +80,8 @@ class SweepRows(ABC):
             if all(_has(point, key, spelt.get(key)) for key in wanted)
         ]
         if not found:
-            raise InputError(f"No point of the sweep has {shown(wanted)}.")
+            there = (f"{key} is {values_text(self.points, key)}" for key in wanted)
+            raise InputError(f"No point of the sweep has {shown(wanted)}: {'; '.join(there)}.")
         return found
 
 

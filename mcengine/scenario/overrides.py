@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .keys import Flat, known_key
 from .schema import CASE, FIELDS, FILE_KEYS
 from .sweep import swept_name
@@ -59,12 +59,15 @@ def _assignments(flag: str, texts: Iterable[str]) -> list[tuple[str, str]]:
 def parse_settings(texts: Iterable[str], flag: str = "--set") -> Flat:
     """Where a key is set twice, the later value wins."""
     settings = {}
+    more = "For several values, use --sweep." if flag == "--set" else "It takes one value a key."
     for key, text in _assignments(flag, texts):
+        if key in settings and flag != "--set":
+            warn(f"{flag} takes one value a key, so only the last for {key} is used.")
         if len(_split(text)) > 1 and key not in (*FILE_KEYS, CASE) and not _is_name(key):
             if "tuple" not in str(FIELDS[key].annotation):
                 raise InputError(
                     f"{flag} {key}={text} has a comma. Write decimals with a point and thousands "
-                    "without a separator." + " For several values, use --sweep." * (flag == "--set")
+                    f"without a separator. {more}"
                 )
             text = f"[{text}]"
         settings[key] = _value(key, text)

@@ -5,12 +5,12 @@ import itertools
 import math
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, note, warn
-from ..readers.data_frames import FrameTable
+from ..readers.data_frames import FRAME_NAME, FrameTable
 from ..readers.text import read_text
 from .conflicts import check_conflicts
 from .feedback import idle_feedback_keys
@@ -19,7 +19,6 @@ from .input_files import SiteFile, name_data_frames, read_input, site_file
 from .keys import (
     Flat,
     flatten,
-    implied_values,
     plain,
     shown,
     with_presets,
@@ -83,7 +82,7 @@ class Scenario:
         """A copy with these keys set or swept instead. `None` unsets a key.
 
         A key that is set leaves the sweep, and one that is swept loses its single value.
-        Either leaves the cases. New `cases` take the place of all the old.
+        One that is set leaves the cases too. New `cases` take the place of all the old.
         """
         given, axes, cases = _separate(settings, sections)
         changed = given.keys() | axes.keys()
@@ -98,7 +97,11 @@ class Scenario:
         files = {name: sites for name, sites in self._files.items() if name.key not in changed}
         if cases is None:
             cases = {name: kept(keys) for name, keys in self._cases.items()}
-            for key in sorted(changed & {key for keys in self._cases.values() for key in keys}):
+            for name, keys in self._cases.items():
+                cases[name] |= {key: keys[key] for key in axes if key in keys}  # to be refused
+            for key in sorted(
+                given.keys() & {key for keys in self._cases.values() for key in keys}
+            ):
                 warn(f"{key} is now the same in all cases, whose own values for it are not used.")
         else:  # their files are from the working folder, where the scenario's may not be
             cases = {
@@ -107,7 +110,9 @@ class Scenario:
             }
         kept_axes = {key: values for key, values in self._axes.items() if key not in (*given, CASE)}
         changed_copy = copy.copy(self)
-        changed_copy._start(kept(self._given) | given, kept_axes | axes, cases, folders, files)
+        changed_copy._start(
+            kept(self._given) | given, kept_axes | axes, cases, folders, files, changed
+        )
         return changed_copy
 
     def __getitem__(self, key: str) -> Any:
@@ -132,6 +137,7 @@ class Scenario:
         cases: dict[str, Flat] | None,
         folders: dict[str, Path],
         files: dict[SiteFile, FileContent],
+        changed: Iterable[str] = (),
     ) -> None:
         self._cases = cases or {}
         for name, keys in self._cases.items():
@@ -143,10 +149,13 @@ class Scenario:
         self._points: list[Point] = []
         unused: dict[str, list[str]] = {}
         seen: dict[str, Flat] = {}
+        # Keys may wait for added devices, but not one that is varied while there are none.
+        varied = {*changed, *axes, *(key for keys in self._cases.values() for key in keys)}
+        varied = set() if "devices.added" in varied else varied
         for values in itertools.product(*axes.values()):
             swept = dict(zip(axes, values, strict=True))
             try:
-                point, reasons = self._resolve(swept)
+                point, reasons = self._resolve(swept, varied)
             except InputError as error:
                 if not self._cases:
                     raise
@@ -166,11 +175,9 @@ class Scenario:
             if len(causes) == combinations and key not in tolerated:
                 raise InputError(f"{key} has no effect, because {causes[0]}. Remove one of them.")
         self._warnings = [
-            (
-                f"{key} has no "
-                f"effect{', because' if len(causes) == combinations else ' at the points where'} "
-                f"{causes[0]}."
-            )
+            f"{key} has no effect, because {causes[0]}."
+            if len(causes) == combinations
+            else f"{key} has no effect at the points where {causes[0]}."
             for key, causes in unused.items()
         ]
 
@@ -192,7 +199,7 @@ class Scenario:
             self._files[file] = read_input(path, file, sheet)
         return self._files[file]
 
-    def _resolve(self, swept: Flat) -> tuple[Point, dict[str, str]]:
+    def _resolve(self, swept: Flat, varied: Container[str] = ()) -> tuple[Point, dict[str, str]]:
         """The point, and why any keys that the user gave have no effect on it."""
         own = self._cases.get(swept.get(CASE, ""), {})
         given = displaced(self._given, own) | own | swept
@@ -217,7 +224,7 @@ class Scenario:
             point = point.with_auto_placements(auto_placements(point))
         if given.get("devices.added") == 0 and settings.devices.file:  # these keys wait for some
             always = unused_keys(with_presets(given | {"devices.added": 1}), device_sites)
-            reasons = {key: why for key, why in reasons.items() if key in always}
+            reasons = {key: why for key, why in reasons.items() if key in always or key in varied}
         # Zero and false ask for nothing, unless they switch something off.
         idle = idle_feedback_keys(settings, device_sites)
         return point, {
@@ -284,8 +291,7 @@ def _sites_by_name(points: Sequence[Point]) -> dict[SiteFile, FileContent]:
 def _shortest(points: Sequence[Point], swept_keys: Sequence[str]) -> Flat:
     given: Flat = {}
     for point in points:
-        implied = implied_values(point.settings)
-        given |= {key: value for key, value in point.resolved.items() if value != implied.get(key)}
+        given |= point.stated
     if "run.placements" in given:
         given["run.placements"] = placements_setting(points)
     return {key: value for key, value in given.items() if key not in (*swept_keys, CASE)}
@@ -347,6 +353,8 @@ def scenario_text(scenario: Scenario) -> str:
         toml_of(scenario._given, scenario._axes, scenario._cases),
         scenario._given.get("run.placements") == "auto",
     )
+    if any(file.name.startswith(FRAME_NAME) for file in scenario._files):
+        text = "# It had a data frame in place of a file. Name a file there to run it.\n" + text
     if auto and any(point.placements != auto_placements(point) for point in scenario._points):
         text = (
             '# Some points had other placements than "auto" gives: a repeat agrees '

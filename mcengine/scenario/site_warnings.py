@@ -135,7 +135,8 @@ def _unlinked(point: Point) -> str | None:
     if parts:
         return (
             f"propagation.links_file has no link for {', nor for '.join(parts)}. "
-            'With propagation.unlisted_links = "none" that means no signal between listed sites.'
+            'With propagation.unlisted_links = "none" that means no signal between listed sites. '
+            'List its links, or set "model", which gives every unlisted pair the path loss.'
         )
     return None
 

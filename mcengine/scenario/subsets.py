@@ -23,17 +23,22 @@ def listed(texts: Sequence[str], last: str) -> str:
     return f" {last} ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
 
 
+def _values(points: Sequence[Point], key: str) -> list[str]:
+    return list(dict.fromkeys(_spelt(point.resolved.get(key)) for point in points))
+
+
+def values_text(points: Sequence[Point], key: str) -> str:
+    return listed(_values(points, key), "or")
+
+
 def subset_text(some: Sequence[Point], points: Sequence[Point], keys: Sequence[str]) -> str:
     """By the swept values that single them out, or else one by one. Empty if they are all."""
     if len(some) == len(points):
         return ""
 
-    def values(among: Sequence[Point], key: str) -> list[str]:
-        return list(dict.fromkeys(_spelt(point.resolved.get(key)) for point in among))
-
-    telling = {key: values(some, key) for key in keys}
+    telling = {key: _values(some, key) for key in keys}
     telling = {
-        key: found for key, found in telling.items() if len(found) < len(values(points, key))
+        key: found for key, found in telling.items() if len(found) < len(_values(points, key))
     }
     allowed = {key: set(found) for key, found in telling.items()}
     described = sum(

@@ -16,18 +16,19 @@ _INDIRECT = (
 ).split()
 
 
-def _moving_disc(points: Sequence[Point]) -> list[str]:
+def moving_disc_warnings(points: Sequence[Point], subject: str = "The sweep") -> list[str]:
     found, generated = [], [point for point in points if point.fills_disc]
-    radii_m = [point.disc_radius_m for point in generated if not point.settings.devices.radius_m]
-    if radii_m and max(radii_m) > min(radii_m) * (1 + 1e-9):
+    radii_m = [point.disc_radius_m for point in generated]
+    is_pinned = all(point.settings.devices.radius_m for point in generated)
+    if not is_pinned and max(radii_m) > min(radii_m) * (1 + 1e-9):
         found.append(
-            f"The sweep moves the cell radius between {min(radii_m):,.0f} and {max(radii_m):,.0f} m"
+            f"{subject} moves the cell radius between {min(radii_m):,.0f} and {max(radii_m):,.0f} m"
             ", so its points describe different areas. Set devices.radius_m to pin it."
         )
-    centres = [point.anchor.centre for point in generated if not point.settings.devices.centre]
-    if centres and np.ptp(centres, axis=0).max() > 1e-6:
+    is_pinned = all(point.settings.devices.centre for point in generated)
+    if not is_pinned and np.ptp([point.anchor.centre for point in generated], axis=0).max() > 1e-6:
         found.append(
-            "The sweep moves the gateways' centroid, and the disc of devices with it. "
+            f"{subject} moves the gateways' centroid, and the disc of devices with it. "
             "Set devices.centre to pin it."
         )
     return found
@@ -72,4 +73,4 @@ def _without_effect(points: Sequence[Point], keys: Sequence[str], key: str) -> l
 
 def sweep_warnings(points: Sequence[Point], keys: Sequence[str]) -> list[str]:
     idle = (text for key in keys if key in _INDIRECT for text in _without_effect(points, keys, key))
-    return [*_moving_disc(points), *idle]
+    return [*moving_disc_warnings(points), *idle]

@@ -17,7 +17,7 @@ from .sweep_warnings import sweep_warnings
 _USUAL_DUTY_CYCLE = 0.01
 
 
-def _duty_cycle(point: Point) -> str | None:
+def duty_cycle_warning(point: Point) -> str | None:
     if point.duty_cycle == 1:
         return "traffic.duty_cycle = 1 allows sending all the time. For 1%, write 0.01."
     needed_s = point.airtime_bounds_us[1] / 1e6 / _USUAL_DUTY_CYCLE
@@ -133,7 +133,7 @@ def _model_frequency(point: Point) -> str | None:
 
 
 _KINDS = (
-    *(_duty_cycle, *REGION_WARNINGS, _noise_figure, narrow_band_sensitivity, _current),
+    *(duty_cycle_warning, *REGION_WARNINGS, _noise_figure, narrow_band_sensitivity, _current),
     *(
         *SITE_WARNINGS,
         _model_frequency,

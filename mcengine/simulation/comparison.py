@@ -11,6 +11,8 @@ from ..results.columns import Row
 from ..results.differences import COMPARED_BREAKDOWNS, difference_rows, differing_keys
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..scenario.requirements import check_breakdown
+from ..scenario.subsets import values_text
+from ..scenario.sweep_warnings import moving_disc_warnings
 from .simulated_rows import SimulatedRows
 
 
@@ -33,8 +35,8 @@ def _pairs(
             if len(ours) == 2:
                 return [(0, 1)]
             raise InputError(
-                f"Say which of the {len(ours):,} points to compare with --a and --b, as "
-                "in --a receiver.paths=8 --b receiver.paths=16."
+                f"Say which of the {len(ours):,} points to compare, with --a KEY=VALUE and --b "
+                f"KEY=VALUE: {'; '.join(f'{k} is {values_text(a.points, k)}' for k in a.keys)}."
             )
         # A side that is not named is all the others.
         ours, theirs = (
@@ -42,7 +44,7 @@ def _pairs(
             for mine, other, where in ((ours, theirs, where_a), (theirs, ours, where_b))
         )
         if not (ours and theirs) or set(ours) & set(theirs):
-            raise InputError("--a and --b must name different points.")
+            raise InputError("--a and --b must name different points, with none on both sides.")
     keys_a, keys_b = _varying(a, ours), _varying(b, theirs)
     shared = [key for key in keys_a if key in keys_b]
     if set(keys_a) - set(shared) and set(keys_b) - set(shared):
@@ -91,6 +93,10 @@ class ComparedRows(SweepRows):
             )
         ]
         self.alike = [key for key in swept if key not in self.apart]
+        pairs = ([a.points[i], b.points[j]] for i, j in self._pairs)
+        moves = (moving_disc_warnings(pair, "The comparison") for pair in pairs)
+        for text in next(filter(None, moves), []):
+            warn(text)
         rows = self.rows()
         if unpaired := sum(not row["paired"] for row in rows):
             some = f" in {unpaired:,} of {len(rows):,} comparisons" * (unpaired < len(rows))
@@ -124,7 +130,7 @@ class ComparedRows(SweepRows):
             "paired": is_paired,
             "seeds_a": len(a.seeds.numbers),
             "seeds_b": len(b.seeds.numbers),
-            "differs_in": differing_keys(a, b),
+            "differs_in": differing_keys(a.point, b.point),
         }
         return [head | row | tail for row in difference_rows(a, b, is_paired, by, self.target)]
 

@@ -21,6 +21,11 @@ def _write(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> Non
     comment = (
         f"# Fitted to {printable(source)}. Its losses hold any error in the power and the gains.\n"
     )
+    if fitted.kind == "links":
+        comment += (
+            "# Each listed device has its own SF, interval and size, in devices.file. The keys\n"
+            "# for those here hold for devices.added alone.\n"
+        )
     if "propagation.exponent" not in fitted.keys:
         comment += "# No law of distance was fitted: added devices have the given path loss.\n"
     write_file(output, comment + "\n" + toml_of(fitted_keys(scenario, fitted, output), {}, {}))

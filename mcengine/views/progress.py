@@ -14,17 +14,19 @@ def _lines(what: str) -> Callable[[float, int | None], None]:
     """Ever more rarely, so that a run of days leaves a short log."""
     start_s, due_s = time.monotonic(), float(FIRST_LINE_S)
     first: float | None = None  # a resumed run starts with work done
+    began = start_s, 0.0  # the pace counts from when work is first seen, so without compiling
 
     def update(done: float, total: int | None) -> None:
-        nonlocal due_s, first
-        first = done if first is None else first
-        if (spent_s := time.monotonic() - start_s) >= due_s:
+        nonlocal due_s, first, began
+        now_s, first = time.monotonic(), done if first is None else first
+        if began[1] <= first:
+            began = now_s, done
+        if (spent_s := now_s - start_s) >= due_s:
             due_s = spent_s + min(max(spent_s / 2, FIRST_LINE_S), _LONGEST_SILENCE_S)
-            left = (
-                f", about {duration_text(spent_s * (total - done) / (done - first))} to go"
-                if total and done > first
-                else ""
-            )
+            left = ""
+            if total and done > began[1]:
+                left_s = (now_s - began[0]) * (total - done) / (done - began[1])
+                left = f", about {duration_text(left_s)} to go"
             count = f"{int(done):,}" + (f" of {total:,}" if total else "")
             print(
                 f"{count} {what} after {duration_text(spent_s)}{left}", file=sys.stderr, flush=True

@@ -22,6 +22,7 @@ _KEPT = (
     "height_m",
     "antenna_gain_dbi",
     "cost",
+    "existing",
 )
 
 
@@ -42,12 +43,8 @@ def check_site_list_output(path: Path, scenario: Scenario, force: bool) -> None:
 
 def write_site_list(path: Path, point: Point, chosen: Sequence[Row]) -> None:
     names = [name for name in _KEPT if any(row.get(name) is not None for row in chosen)]
+    names = [name for name in names if name != "existing" or point.gateways.sets_any(name)]
     rows = [{name: row[name] for name in names} for row in chosen]
-    if point.gateways.sets_any("existing"):  # so that the list can begin a second phase
-        rows = [
-            row | {"existing": True, "new": not each["existing"]}
-            for row, each in zip(rows, chosen, strict=True)
-        ]
     write_file(path, to_csv(rows) if path.suffix.lower() == ".csv" else to_geojson(rows))
     stale = [
         f"gateways.{name}"

@@ -260,7 +260,13 @@ def test_the_written_network_is_the_logs_and_answers_what_ifs():
         pytest.approx(5000 / listed["devices"], rel=0.07),
     )
     assert cli_rows("siting fitted.toml --gateways 2 --target 0.5")[0]["candidates"] == 3
-    assert cli_rows("capacity fitted.toml --fsp 0.5")[0]["traffic_factor"] > 1
+    assert "times the traffic may be more" in cli("capacity fitted.toml --fsp 0.5").stderr
+    for flag in ("--set traffic.interval_s=60", "--sweep traffic.payload_bytes=20,60"):
+        assert "devices.file gives it for every device" in refusal(f"run fitted.toml {flag}")
+    line = "run fitted.toml --dry-run --set traffic.interval_s=900 --sweep devices.added=0,9"
+    assert "no effect" not in cli(line).stderr
+    fewer = "--set devices.added=9 --set devices.radius_m=900 --sweep gateways.file=two.csv,"
+    assert "moves" not in cli(f"run fitted.toml --dry-run {fewer}fitted-gateways.csv").stderr
 
 
 def test_keys_for_added_devices_wait_in_the_fitted_scenario():
@@ -350,3 +356,12 @@ def test_a_tracker_among_fixed_devices_is_named():
         [chirpstack3(*each) | {"objectJSON": at} for each, at in zip(uplinks, places, strict=True)],
     )
     assert "device 0000000000000002 moves, with 33%" in doubts("a")
+
+
+@pytest.mark.parametrize(
+    ("event", "flag"), [(chirpstack3, "confirmedUplink"), (chirpstack4, "confirmed")]
+)
+def test_confirmed_traffic_is_not_left_out_unsaid(event, flag):
+    uplinks = fixed_uplinks(np.random.default_rng(0), [[-100]] * 4, [7] * 4, 50, 3, 0)
+    write_log("a", [event(*each) | {flag: each[0] == 1} for each in uplinks])
+    assert "25% of the messages are confirmed" in doubts("a")

@@ -81,7 +81,7 @@ def test_the_points_of_one_archive_must_be_told_apart():
         },
         "a.h5",
     )
-    assert "--a and --b" in refusal("compare a.h5")
+    assert "paths is 2, 8 or unlimited" in refusal("compare a.h5")
     assert "different points" in refusal("compare a.h5 --a receiver.paths=8 --b devices.count=50")
     rows = cli_rows("compare a.h5 --a receiver.paths=unlimited --target 0.8")
     assert [(row["devices.count"], row["receiver.paths_b"]) for row in rows] == [
@@ -92,3 +92,32 @@ def test_the_points_of_one_archive_must_be_told_apart():
     ]
     assert all(row["outage_diff"] >= 0 for row in rows)
     assert rows[1]["fdp_diff_ci"] > 0  # neither dropped a frame, which is no certainty
+
+
+def test_sides_that_cover_different_areas_are_warned_of():
+    def printed(keys, changes):
+        mcengine.simulate(SMALL | keys, "a.h5", force=True)
+        mcengine.simulate(SMALL | keys | changes, "b.h5", force=True)
+        return cli("compare a.h5 b.h5").stderr
+
+    more_power, moved = {"devices.tx_power_dbm": 20}, {"gateways.sites": [[0, 0], [900, 0]]}
+    assert "between 1,013 and 1,431 m" in printed({}, more_power)
+    assert "centroid" in printed({"devices.radius_m": 900}, moved)
+    assert not printed({"devices": {"radius_m": 900, "centre": [0, 0]}}, more_power | moved)
+
+
+def test_gateways_without_names_are_matched_by_position():
+    sites = [[-400, 0], [400, 0], [0, 800]]
+    three, two = (mcengine.simulate(SMALL | {"gateways.sites": sites[at:]}) for at in (0, 1))
+    with pytest.warns(mcengine.ModelWarning, match="Only side a has gateway 1,"):
+        rows = mcengine.compare(three, two).rows("gateway")
+    assert [(row["fsp_a"], row["fsp_b"]) for row in rows] == [
+        (a["fsp"], b["fsp"])
+        for a, b in zip(three.rows("gateway")[1:], two.rows("gateway"), strict=True)
+    ]
+
+
+def test_keys_that_only_follow_from_another_are_no_difference():
+    changes = {"traffic.confirmed": 0.1, "receiver.paths": "unlimited"}
+    (row,) = mcengine.compare(mcengine.simulate(SMALL), mcengine.simulate(SMALL | changes)).rows()
+    assert row["differs_in"] == list(changes)

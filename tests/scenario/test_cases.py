@@ -86,6 +86,7 @@ def test_new_cases_extend_an_archive_but_a_changed_one_is_refused():
 
 def test_faults_name_the_case_and_a_set_key_leaves_the_cases(study):
     assert "same in all cases" in cli(f"run {study} --set receiver.preset=paper").stderr
+    assert "also set in the case" in refusal(f"run {study} --sweep receiver.preset=paper,ns3")
     for text, words in (
         ("devices.cont = 1", "In the case x: Unknown key"),
         ("receiver.paths = 0", "In the case x: receiver.paths"),

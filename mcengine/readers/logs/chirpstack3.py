@@ -72,5 +72,6 @@ def uplinks(event: dict[str, Any]) -> list[Uplink]:
                 event.get("object") or json.loads(event.get("objectJSON") or "null")
             ),
             has_gateway_time=isnan(server_s),
+            is_confirmed=event.get("confirmedUplink", False),
         )
     ]

@@ -45,5 +45,6 @@ def uplinks(event: dict[str, Any]) -> list[Uplink]:
             receptions,
             alias=device.get("deviceName", ""),
             reported_place=place_of(event.get("object")),
+            is_confirmed=event.get("confirmed", False),
         )
     ]

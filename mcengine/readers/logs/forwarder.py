@@ -9,7 +9,7 @@ from typing import Any
 
 from .uplink import Reception, Uplink, base64_bytes, data_rate, seconds_of
 
-_CRC_GOOD, _DATA_UP, _SHORTEST_BYTES = 1, (0b010, 0b100), 12
+_CRC_GOOD, _UNCONFIRMED_UP, _CONFIRMED_UP, _SHORTEST_BYTES = 1, 0b010, 0b100, 12
 
 
 def _uplink(packet: dict[str, Any]) -> Uplink | None:
@@ -19,7 +19,7 @@ def _uplink(packet: dict[str, Any]) -> Uplink | None:
     ):
         return None
     header = base64.b64decode(packet["data"][:12], b"-_", validate=False)
-    if header[0] >> 5 not in _DATA_UP:
+    if (kind := header[0] >> 5) not in (_UNCONFIRMED_UP, _CONFIRMED_UP):
         return None
     antennas = [
         {"rssi": each["rssic"], "lsnr": each.get("lsnr", nan)} for each in packet.get("rsig", ())
@@ -37,6 +37,7 @@ def _uplink(packet: dict[str, Any]) -> Uplink | None:
         packet["freq"],
         size,
         receptions,
+        is_confirmed=kind == _CONFIRMED_UP,
     )
 
 

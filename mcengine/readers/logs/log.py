@@ -25,7 +25,8 @@ from .uplink import Place, Uplink
 _UPLINK = [
     *[("device", "I"), ("counter", "q"), ("time_s", "d"), ("sf", "B"), ("bandwidth_khz", "f")],
     *[("frequency_mhz", "f"), ("payload_bytes", "H"), ("east", "d"), ("north", "d")],
-    *[("is_reported", "?"), ("has_gateway_time", "?"), ("lists_all_gateways", "?"), ("file", "I")],
+    *[("is_reported", "?"), ("has_gateway_time", "?"), ("lists_all_gateways", "?")],
+    *[("is_confirmed", "?"), ("file", "I")],
 ]
 _RECEPTION = [
     ("uplink", "I"),
@@ -106,6 +107,7 @@ class Log:
             *uplink[4:7],
             *(place or (nan, nan)),
             *flags,
+            uplink.is_confirmed,
             len(self.counts) - 1,
         )
         _PACK_UPLINK(0, *fields)

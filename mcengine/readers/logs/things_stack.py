@@ -48,5 +48,6 @@ def uplinks(event: dict[str, Any]) -> list[Uplink]:
             alias=ids.get("device_id", ""),
             place=place_of(registered),
             reported_place=place_of(message.get("decoded_payload")),
+            is_confirmed=message.get("confirmed", False),
         )
     ]

@@ -40,6 +40,7 @@ class Uplink(NamedTuple):
     reported_place: Place | None = None  # as a tracker sent it
     has_gateway_time: bool = False  # which may be far off
     lists_all_gateways: bool = True
+    is_confirmed: bool = False  # as far as the format tells
 
 
 @lru_cache(maxsize=1 << 16)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from ..area import Area
-from ..keys import Flat, dump
+from ..keys import Flat, dump, implied_values
 from ..links import Links
 from ..schema import CASE, FILE_KEYS, Settings
 from ..sites import Sites
@@ -32,6 +32,12 @@ class PointInputs:
         unused = unused_keys(self.settings, self.device_sites)
         used = {key: value for key, value in dump(self.settings).items() if key not in unused}
         return used if self.case is None else used | {CASE: self.case}
+
+    @property
+    def stated(self) -> Flat:
+        """Those of them that differ from the defaults and presets."""
+        implied = implied_values(self.settings)
+        return {key: value for key, value in self.resolved.items() if value != implied.get(key)}
 
     @property
     def files(self) -> dict[str, FileContent]:

@@ -93,6 +93,14 @@ def _log_steps(axis: Any, decades: float) -> Sequence[int]:
     return (1, 2, 5) if room > 3.5 or decades < 1.2 else (1, 3) if room > 2 else (1,)
 
 
+def _hide_bars_of_zeros(axes: Axes, name: str) -> None:
+    """An interval's upper end would stand alone, and look like a value."""
+    for bars in axes.containers if name == "y" else ():
+        _, (lower, upper), _ = bars.lines  # type: ignore[attr-defined]
+        is_zero = np.array(lower.get_ydata(), float) + np.array(upper.get_ydata(), float) <= 0
+        upper.set_ydata(np.where(is_zero, np.nan, upper.get_ydata()))
+
+
 def make_logarithmic(axes: Axes, which: str) -> None:
     if (axes.containers and axes.patches) or axes.get_aspect() != "auto":
         raise InputError(
@@ -111,6 +119,7 @@ def make_logarithmic(axes: Axes, which: str) -> None:
                 f"No value on the {name} axis is above 0, so it cannot be logarithmic."
             )
         if (values <= 0).any():
+            _hide_bars_of_zeros(axes, name)
             warn(f"Values of 0 cannot stand on a log axis, and are left out of this plot's {name}.")
         getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
         low, high = values[values > 0].min() / 1.3, values[values > 0].max() * 1.3

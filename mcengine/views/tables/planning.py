@@ -82,7 +82,9 @@ def _capacity(row: Row) -> list[Element]:
         sentences.append(f"The main cause of lost frames is {cause(row['main_loss'])}")
     crowding = max(LOSSES[1:], key=lambda loss: row[f"{loss}_share"])
     if row["main_loss"] == LOSSES[0] and row[f"{crowding}_share"]:
-        sentences.append(f"Of the causes that grow with the load, it is {cause(crowding)}")
+        sentences.append(
+            f"Of the losses of frames that grow with the load, it is {cause(crowding)}"
+        )
     if row["unsent_share"]:
         sentences.append(unsent_text(row["unsent_share"]))
     if row["discard_share"]:
