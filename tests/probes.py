@@ -97,7 +97,7 @@ def class_a_history(point, room=1 << 15):
     inputs = kernel_inputs(point)
     work, record = Workspace(inputs, room), np.zeros(1, record_type(inputs.sizes))
     keys, rows = np.array([seed_key(inputs.root_seed, 0)]), record.view(np.uint8).reshape(1, -1)
-    assert work.kernel(inputs.network, work.state, keys, work.tally, rows, new_signals()) == 1
+    assert work.run(keys, rows, new_signals()) == 1
     air = work.state.air
     uplinks, downlinks = air.made
     assert uplinks < room

@@ -5,12 +5,15 @@ import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
 from platformdirs import user_cache_dir
+
+from .structs import Struct, is_named_tuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -100,22 +103,41 @@ event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:
-    """An entry point: called from Python, cached on disk, run without the GIL."""
+    """An entry point: called from Python, cached on disk, run without the GIL.
+
+    Named tuples go by reference. A caller that passes one often can make its `Struct` once.
+    """
     dispatcher = numba.njit(**FLAGS, no_cfunc_wrapper=True)(function)
     if _FOLDER and not IS_DISABLED:
         with suppress(RuntimeError):  # Numba found no place for it after all
             dispatcher._cache = _Cache(function)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return dispatcher(*[Struct(each) if is_named_tuple(each) else each for each in arguments])
+
+    return cast(Function, call)
+
+
+def _inner(function: Function, **flags: Any) -> Function:
+    """Numba would compile it anew for each constant that a caller passes."""
+    dispatcher = numba.njit(**_INNER, **flags)(function)
+    if not IS_DISABLED:
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template(
+            tuple(map(numba.types.unliteral, kinds)), named
+        )
     return cast(Function, dispatcher)
 
 
 def stage(function: Function) -> Function:
     """A step of a kernel. Only compiled code can call it."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return _inner(function)
 
 
 def inline(function: Function) -> Function:
     """A small helper that must vanish into its caller's loop."""
-    return cast(Function, numba.njit(**_INNER, forceinline=True)(function))
+    return _inner(function, forceinline=True)
 
 
 def driver(function: Function) -> Function:

@@ -54,9 +54,7 @@ def run_seeds(
     keys, done = np.array([seed_key(inputs.root_seed, seed) for seed in seeds], np.int64), 0
     while done < len(seeds):
         stop = done + 1 if inputs.sizes.device else len(seeds)  # the next seed moves the devices
-        done += work.kernel(
-            inputs.network, work.state, keys[done:stop], work.tally, rows[done:], signals
-        )
+        done += work.run(keys[done:stop], rows[done:], signals)
         if signals.stop[0]:
             raise CancelledError
         if done < stop:

@@ -11,7 +11,7 @@ from mcengine_kernels.class_a.air import FRAMES_AT_ONCE
 from mcengine_kernels.class_a.settings import ClassANetwork
 from mcengine_kernels.class_a.state import new_class_a_state
 from mcengine_kernels.class_a.tally import CELLS, ExchangeTally
-from mcengine_kernels.codes import SF_COUNT, WIDTH
+from mcengine_kernels.codes import SF_COUNT, WIDTH, Bytes, Longs
 from mcengine_kernels.counting.tally import Tally
 from mcengine_kernels.open_loop import seed as open_loop
 from mcengine_kernels.open_loop.block import new_block
@@ -22,6 +22,8 @@ from mcengine_kernels.sampling.placement import Devices, new_devices
 from mcengine_kernels.sampling.traffic.duty_cycle import MessageTally
 from mcengine_kernels.sampling.traffic.events import new_events
 from mcengine_kernels.sampling.traffic.frames import new_traffic_state
+from mcengine_kernels.signals import Signals
+from mcengine_kernels.structs import Struct
 
 from ..results.counters import Records, record_type
 from .kernel_inputs import KernelInputs
@@ -67,16 +69,16 @@ class Workspace:
             inputs.devices, sizes.gateway > 1 or sizes.device > 0 or sizes.feedback
         )
         self.state: Any
-        self.kernel: Callable[..., int]
+        self._kernel: Callable[..., int]
         if sizes.feedback:
-            self.room, self.kernel = room or ring_room(network), class_a.run_class_a_seeds
+            self.room, self._kernel = room or ring_room(network), class_a.run_class_a_seeds
             exchanges = ExchangeTally._make(
                 np.zeros(CELLS, np.int64) if name == "cells" else record[name]
                 for name in ExchangeTally._fields
             )
             self.state = new_class_a_state(network, self.devices, self.room, exchanges, counters)
         else:
-            self.room, self.kernel = room or block_room(network.gateways), open_loop.run_seeds
+            self.room, self._kernel = room or block_room(network.gateways), open_loop.run_seeds
             self.state = SeedState(
                 sweep=new_sweep_state(network.gateways, self.devices, self.room),
                 traffic=new_traffic_state(network.traffic, self.devices.tag),
@@ -84,6 +86,12 @@ class Workspace:
                 sf_devices=np.zeros(SF_COUNT, np.int64),
                 counters=counters,
             )
+        self._structs = [Struct(each) for each in (network, self.state, self.tally)]
+
+    def run(self, keys: Longs, rows: Bytes, signals: Signals) -> int:
+        """Fill in a row for each seed's key, and return how many."""
+        network, state, tally = self._structs
+        return self._kernel(network, state, keys, tally, rows, signals)
 
 
 _PER_THREAD = threading.local()
