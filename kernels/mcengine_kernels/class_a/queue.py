@@ -27,7 +27,9 @@ class EventQueue(NamedTuple):
 
 
 def new_queue(devices: int, event_gap_us: float) -> EventQueue:
-    buckets = 64 << min(max(devices.bit_length() - 1, 1), 19)
+    # More buckets have fewer laps to skip, but only while they stay in the cache.
+    size = 1 << max(devices.bit_length(), 2)
+    buckets = min(max(min(32 * size, 1 << 15), 8 * size), 1 << 25)
     return EventQueue(
         np.zeros(devices, _ENTRY),
         np.zeros(buckets, np.int32),

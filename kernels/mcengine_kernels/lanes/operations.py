@@ -136,6 +136,15 @@ def count_bits(call: _Call) -> Any:
     return call.builder.ctpop(call.integer(0))
 
 
+@_operation(types.int32)
+def largest(call: _Call) -> Any:
+    """largest(integers): the greatest of the lanes."""
+    signature = ir.FunctionType(_I32, [llvm_type(INTS)])
+    name = f"llvm.vector.reduce.smax.v{WIDTH}i32"
+    reduce = cgutils.get_or_insert_function(call.builder.module, signature, name)
+    return call.builder.call(reduce, call.values)
+
+
 @_operation(types.none)
 def prefetch(call: _Call) -> Any:
     """prefetch(array, at): a hint that array[at], a value or a row, will soon be needed."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..codes import AIRTIME_MASK, SF_COUNT, SF_MASK, SF_SHIFT, WIDTH, Floats, Indices, Ints
 from ..jit import stage
+from ..lanes import unsigned_range
 from ..receiver.capture.interference import AirFrames
 from ..receiver.settings import Receiver
 from ..sampling.placement import Devices
@@ -134,7 +135,14 @@ def lay_times(
         for frame in range(stop):
             block.start_us[frame] = start_us[frame] - start_us[0]
     previous_us = start_us[max(whole - 1, 0)]
-    now_us = previous_us - start_us[0]
+    now_us, own_stop = previous_us - start_us[0], min(stop, room)
+    # As many at a time as surely fit, so that the loop over them has no branch.
+    while whole < own_stop and now_us + receiver.longest_us <= _LATEST_OWN_US:
+        sure = min((_LATEST_OWN_US - now_us) // receiver.longest_us, own_stop - whole)
+        for at in unsigned_range(whole, whole + sure):
+            now_us += min(start_us[at] - previous_us, receiver.longest_us)
+            block.start_us[at], previous_us = now_us, start_us[at]
+        whole += sure
     for frame in range(whole, room):
         if frame >= stop and start_us[frame] >= start_us[stop - 1] + reach_us:
             return Extent(offset, first, stop, frame, min(counted, stop))

@@ -5,14 +5,19 @@ from typing import Any
 from ..codes import SF_MASK, WIDTH
 from ..jit import inline, stage
 from ..lanes import (
+    bits,
     indices,
     lane,
+    largest,
+    lowest_bit,
     pack,
     popcount,
     vload,
     vstore,
+    where,
 )
 from ..receiver.capture.interference import (
+    AirFrames,
     FrameVector,
     Interferers,
     first_from,
@@ -37,6 +42,16 @@ def _collect_covered(receiver: Receiver, block: Block, first: int, stop: int) ->
         pack(covered.slot, count, indices(at), chosen)
         count += popcount(chosen)
     return count
+
+
+@inline
+def _first_on_air(air: AirFrames, slot: int, stop: int, time_us: int) -> int:
+    """The first slot from `slot` on that ends after this time, or else `stop`."""
+    while True:
+        later = bits((vload(air.end_us, slot) > time_us) | (indices(slot) >= stop))
+        if later:
+            return slot + int(lowest_bit(later))
+        slot += WIDTH
 
 
 @stage
@@ -64,8 +79,9 @@ def receive(receiver: Receiver, rule: Any, block: Block, size: int) -> None:
         for at in range(0, count, WIDTH):
             filled = min(count - at, WIDTH)
             start_us, end_us = vload(covered.start_us, at), vload(covered.end_us, at)
-            near_first = first_from(air, near_first, stop, lane(start_us, 0) - longest_us + 1)
-            near_stop = first_from(air, near_stop, stop, lane(start_us, filled - 1) + longest_us)
+            near_first = _first_on_air(air, near_first, stop, lane(start_us, 0))
+            last_end_us = largest(where(indices(0) < filled, end_us, 0))
+            near_stop = first_from(air, near_stop, stop, last_end_us)
             near = Interferers(near_first, near_stop, longest_us)
             slots, sf = vload(covered.slot, at), vload(covered.sf, at) & SF_MASK
             shift, power = sf + receiver.symbol_shift, vload(covered.power, at)
