@@ -55,7 +55,8 @@ class Seed:
         self.record = placement_record(point, seed, placement)
         self.devices = placed_devices(self.inputs, seed, placement)
         self.traffic = new_traffic_state(self.network.traffic, self.devices.tag)
-        self.frame_key, self.counted = _start(self.network, self.traffic, self.key, placement)
+        any_rule = self.network._replace(gateways=self.network.gateways._replace(rule=0))
+        self.frame_key, self.counted = _start(any_rule, self.traffic, self.key, placement)
         if frames:
             self.draw(frames)
 

@@ -1,6 +1,7 @@
 """Imports point one way, in the order that docs/contributing.md gives, and never in a circle."""
 
 import ast
+import functools
 import re
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
@@ -26,17 +27,23 @@ def sources():
     }
 
 
-def imports(modules, module):
-    """What the module imports, each with whether it does so on being imported itself."""
-    tree = ast.parse(modules[module])
-    deferred = {
+@functools.cache
+def nodes_of(text):
+    """All of them, and those that wait for a call or a type checker."""
+    nodes = list(ast.walk(ast.parse(text)))
+    return nodes, {
         node
-        for outer in ast.walk(tree)
+        for outer in nodes
         if isinstance(outer, ast.FunctionDef)
         or (isinstance(outer, ast.If) and ast.unparse(outer.test) == "TYPE_CHECKING")
         for node in ast.walk(outer)
     }
-    for node in ast.walk(tree):
+
+
+def imports(modules, module):
+    """What the module imports, each with whether it does so on being imported itself."""
+    nodes, deferred = nodes_of(modules[module])
+    for node in nodes:
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

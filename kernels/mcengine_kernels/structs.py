@@ -1,6 +1,6 @@
 """Named tuples by reference: a kernel gets one address, and reads a field where it needs it.
 
-Numba passes a tuple as all its values. For hundreds of them, compiling takes twice as long and
+Numba passes a tuple as all its values. For hundreds of them, compiling takes far longer, and
 each call of a stage copies them. A struct is read-only, though its arrays' contents are not.
 """
 
@@ -50,7 +50,9 @@ class StructType(types.Type):  # type: ignore[misc]
         super().__init__(name=f"{tuple_class.__name__}_{digest[:16]}")
 
 
-_struct_type = cache(StructType)
+@cache
+def _struct_type(tuple_class: Any, kinds: tuple[Any, ...]) -> StructType:
+    return StructType(tuple_class, kinds)
 
 
 @cache
@@ -61,7 +63,7 @@ def _array_type(dtype: np.dtype[Any], dimensions: int, is_contiguous: bool) -> A
 def _lay_out(value: Any, words: list[int]) -> Any:
     """Append a value's words, and return its type."""
     if is_named_tuple(value):
-        return _struct_type(type(value), tuple([_lay_out(field, words) for field in value]))
+        return _struct_type(value.__class__, tuple([_lay_out(field, words) for field in value]))
     if isinstance(value, np.ndarray):
         words += value.ctypes.data, value.size, *value.shape, *value.strides
         return _array_type(value.dtype, value.ndim, value.flags.c_contiguous)

@@ -221,7 +221,7 @@ def test_every_accepted_scenario_runs_and_adds_up():
 
     chance = random.Random(0)
     subsets = [
-        [key for key in KEYS if chance.random() < CHANCES.get(key, 0.15)] for _ in range(320)
+        [key for key in KEYS if chance.random() < CHANCES.get(key, 0.15)] for _ in range(360)
     ]
 
     @settings(max_examples=5, phases=[Phase.generate])
