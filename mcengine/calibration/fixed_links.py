@@ -1,23 +1,18 @@
-"""Fixed links: a loss for each, and the devices and gateways as the log shows them."""
-
-from typing import Any
+"""Fixed links: a loss for each, a law through them, and how well they predict."""
 
 import numpy as np
 from scipy import special
 
 from ..errors import InputError, note, warn
 from ..radio import SFS
-from ..readers.headers import GEOGRAPHIC, PLANAR
-from ..readers.logs.log import Names
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, Estimate, divide
 from ..scenario.keys import Flat
-from ..scenario.schema import INTERVAL_S, LINK_LOSS_DB, PAYLOAD_BYTES
-from ..scenario.sites import Sites
 from .ground import Ground, distances_m
+from .heard_links import HeardLinks
 from .law import LEAST_SPAN, Law, Samples, fit_law
-from .link_fit import LinkFit, fit_links, link_counts, link_delivery
-from .messages import medians, starts
+from .link_fit import LinkFit, fit_links, link_delivery
+from .network_lists import network_lists
 from .outcome import (
     LAW_KEYS,
     Fitted,
@@ -30,54 +25,7 @@ from .outcome import (
 )
 
 _WILD_FADING_DB = 9
-_FEW_MESSAGES, _LEAST_LAW_LINKS, _MOST_PAIRS, _STEADY_SF = 20, 12, 5_000_000, 0.8
-
-
-class HeardLinks:
-    """The pairs of a log that have had a reception, by device and then by gateway."""
-
-    def __init__(self, ground: Ground) -> None:
-        messages, kind = ground.messages, ground.kind
-        self.ground, got = ground, ~np.isnan(messages.signal_dbm) & (kind[messages.message] >= 0)
-        heard, message, device = (
-            messages.heard[got],
-            messages.message[got],
-            messages.first["device"],
-        )
-        pairs, link = np.unique(
-            device[message].astype(np.int64) << 32 | heard["gateway"], return_inverse=True
-        )
-        self.device, self.gateway = pairs >> 32, pairs & 0xFFFFFFFF
-        sent, nowhere = np.zeros((2, messages.device_count, len(SFS)))
-        np.add.at(sent, (device, kind), (1 + messages.gaps) * (kind >= 0))
-        np.add.at(nowhere, (device, kind), (~messages.arrived + messages.gaps) * (kind >= 0))
-        self.counts = link_counts(
-            link,
-            kind[message],
-            messages.signal_dbm[got],
-            self.device,
-            sent,
-            nowhere,
-            ground.threshold_dbm,
-        )
-        self.offset_db = ground.radiated_dbm[self.device] + ground.gateway_gains_dbi[self.gateway]
-        given_m = medians(link, heard["distance_m"], len(pairs))
-        between_m = distances_m(
-            ground.device_places[self.device],
-            ground.gateway_places[self.gateway],
-            ground.geographic,
-        )
-        self.distance_m = np.where(np.isnan(given_m), between_m, given_m)
-        self.received = self.counts.received.sum(axis=1).astype(int)
-
-    @property
-    def names(self) -> list[tuple[str, str]]:
-        log = self.ground.messages.log
-        devices, gateways = log.devices.ids, log.gateways.ids
-        return [
-            (devices[d], gateways[g])
-            for d, g in zip(self.device.tolist(), self.gateway.tolist(), strict=True)
-        ]
+_FEW_MESSAGES, _LEAST_LAW_LINKS, _MOST_PAIRS = 20, 12, 5_000_000
 
 
 def _law(links: HeardLinks, fit: LinkFit) -> Law | None:
@@ -207,114 +155,6 @@ def _link_rows(links: HeardLinks, fitted: HeardLinks, fit: LinkFit, data: str) -
     )
 
 
-def _site_rows(
-    ids: list[str], title: str, places: Array, geographic: bool, own: dict[str, Any]
-) -> list[Row]:
-    names = GEOGRAPHIC if geographic else PLANAR
-    own = {name: values for name, values in own.items() if not np.isnan(values).all()}
-    return to_rows({title: ids, names[0]: places[:, 0], names[1]: places[:, 1], **own})
-
-
-def _carried(sites: Sites | None, at: Array) -> dict[str, Array]:
-    """The scenario's own values of these sites."""
-    columns = (
-        {name: values for name, values in sites.columns.items() if name not in sites.positions}
-        if sites
-        else {}
-    )
-    return {name: np.where(at < 0, np.nan, values[at]) for name, values in columns.items()}
-
-
-def _ids(names: Names, numbers: Array, sites: Sites | None, at: Array) -> list[str]:
-    ids = names.ids
-    return [
-        sites.ids[at[each]] if sites and at[each] >= 0 else ids[each] for each in numbers.tolist()
-    ]
-
-
-def _files(links: HeardLinks, fit: LinkFit) -> dict[str, list[Row]]:
-    ground, messages, point = links.ground, links.ground.messages, links.ground.point
-    log, devices, gateways = messages.log, np.unique(links.device), np.unique(links.gateway)
-    # The scenario's gateways that heard nothing stay, for added devices.
-    silent = np.setdiff1d(
-        np.arange(point.gateway_count * ground.has_gateways), ground.gateway_at[gateways]
-    )
-    places = np.vstack(
-        [
-            ground.gateway_places[gateways],
-            np.column_stack(list(point.gateways.positions.values()))[silent],
-        ]
-    )
-    device_places, unplaced = ground.device_places[devices], np.isnan(places[:, 0])
-    known = np.vstack([places[~unplaced], device_places[~np.isnan(device_places[:, 0])]])
-    places[unplaced] = np.median(known, axis=0) if len(known) else 0
-    geographic = ground.geographic and bool(len(known))
-    by_strength = np.lexsort((-fit.mean_dbm.value, links.device))
-    best = gateways.searchsorted(links.gateway[by_strength[starts(links.device[by_strength])]])
-    lost = np.isnan(device_places[:, 0])
-    device_places[lost] = places[best[lost]]
-    if lost.any() or unplaced.any():
-        parts = [f"{lost.sum():,} of {len(lost):,} devices stand at their best gateway"] * bool(
-            lost.any()
-        )
-        parts += [
-            f"{unplaced.sum():,} of {len(places):,} gateways stand in the middle of the other sites"
-        ] * bool(unplaced.any())
-        warn(
-            f"For want of positions, {' and '.join(parts)}, so maps and distances mean "
-            "nothing for them. "
-            "To place them, give a --scenario whose site lists have the log's ids."
-        )
-    if absent := point.listed_count - int((ground.device_at[devices] >= 0).sum()):
-        warn(
-            f"{absent:,} of the scenario's {point.listed_count:,} devices are not in "
-            f"{log.name}, and are left out. If they sent, the network is worse than the fit."
-        )
-
-    sent = links.counts.sent[devices]
-    if unsteady := int((sent.max(axis=1) < _STEADY_SF * sent.sum(axis=1)).sum()):
-        warn(
-            f"{unsteady:,} of {len(devices):,} devices changed their SF in {log.name}. "
-            "The fitted scenario gives each its most frequent one."
-        )
-    if np.isnan(messages.interval_s[devices]).any():
-        warn(
-            f"{log.name} does not show every device's interval, so traffic.interval_s "
-            "decides where it is blank."
-        )
-    shown = {
-        "interval_s": messages.interval_s.clip(*INTERVAL_S).round(3),
-        "payload_bytes": messages.payload_bytes.clip(*PAYLOAD_BYTES),
-    }
-    own = _carried(point.device_sites, ground.device_at[devices]) | {
-        "sf": sent.argmax(axis=1) + SFS[0]
-    }
-    own |= {
-        name: np.where(np.isnan(values[devices]), own.get(name, np.nan), values[devices])
-        for name, values in shown.items()
-    }
-    device_ids = _ids(log.devices, devices, point.device_sites, ground.device_at)
-    gateway_ids = _ids(
-        log.gateways, gateways, point.gateways if ground.has_gateways else None, ground.gateway_at
-    ) + [point.gateways.ids[at] for at in silent]
-    pairs = {
-        "device_id": [device_ids[at] for at in devices.searchsorted(links.device)],
-        "gateway_id": [gateway_ids[at] for at in gateways.searchsorted(links.gateway)],
-        "loss_db": (links.offset_db - fit.mean_dbm.value).clip(*LINK_LOSS_DB).round(3),
-    }
-    return {
-        "devices.file": _site_rows(device_ids, "device_id", device_places, geographic, own),
-        "gateways.file": _site_rows(
-            gateway_ids,
-            "gateway_id",
-            places,
-            geographic,
-            _carried(point.gateways, np.append(ground.gateway_at[gateways], silent)),
-        ),
-        "propagation.links_file": to_rows(pairs),
-    }
-
-
 def fit_fixed_links(ground: Ground, check: Ground | None) -> Fitted:
     messages, name = ground.messages, ground.messages.log.name
     if messages.knows_losses and not messages.knows_link_losses:
@@ -368,7 +208,7 @@ def fit_fixed_links(ground: Ground, check: Ground | None) -> Fitted:
     return Fitted(
         "links",
         keys | parameter_keys(parameters),
-        _files(links, fit),
+        network_lists(links, fit),
         parameters,
         _link_rows(links, links, fit, "fit"),
         check_rows,

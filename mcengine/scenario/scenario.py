@@ -14,23 +14,20 @@ from ..readers.data_frames import FRAME_NAME, FrameTable
 from ..readers.text import read_text
 from .conflicts import check_conflicts
 from .feedback import idle_feedback_keys
-from .field_types import fold
-from .input_files import SiteFile, name_data_frames, read_input, site_file
+from .given import separate
+from .input_files import SiteFile, read_input, site_file
 from .keys import (
     Flat,
-    flatten,
-    plain,
     shown,
     with_presets,
 )
-from .loss_function import sample_functions
 from .placements import auto_placements, placements_setting, swept_placements
 from .point import Point, values_of
 from .point.inputs import FileContent
 from .schema import CASE, FIELDS, FILE_KEYS, Settings
 from .site_warnings import foreign_links_note
 from .sites import described_gateways
-from .sweep import check_size, displaced, read_cases, read_sweep, swept_name
+from .sweep import check_size, displaced, swept_name
 from .toml_text import toml_of
 from .unused_keys import unused_keys
 from .warnings import scenario_warnings
@@ -50,7 +47,7 @@ class Scenario:
     """
 
     def __init__(self, settings: Mapping[str, Any] | None = None, /, **sections: Any) -> None:
-        self._start(*_separate(settings, sections), dict.fromkeys(FILE_KEYS, Path.cwd()), {})
+        self._start(*separate(settings, sections), dict.fromkeys(FILE_KEYS, Path.cwd()), {})
 
     @classmethod
     def from_file(
@@ -64,7 +61,7 @@ class Scenario:
         path = Path(path)
         text = read_text(path, _MAX_FILE_BYTES)
         try:
-            given, axes, cases = _separate(tomllib.loads(text), {})
+            given, axes, cases = separate(tomllib.loads(text), {})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, RecursionError) as error:
@@ -84,7 +81,7 @@ class Scenario:
         A key that is set leaves the sweep, and one that is swept loses its single value.
         One that is set leaves the cases too. New `cases` take the place of all the old.
         """
-        given, axes, cases = _separate(settings, sections)
+        given, axes, cases = separate(settings, sections)
         changed = given.keys() | axes.keys()
         newer = [key for key in changed if given.get(key) is not None or key in axes]
 
@@ -238,38 +235,6 @@ def _from(folder: Path | None, value: Any) -> Any:
     """A path from the working folder, for a key whose other paths are from this one."""
     is_path = folder not in (None, Path.cwd()) and type(value) is str
     return str(Path(value).expanduser().absolute()) if is_path else value
-
-
-def _separate(
-    settings: Mapping[str, Any] | None, sections: Mapping[str, Any]
-) -> tuple[Flat, dict[str, list[Any]], dict[str, Flat] | None]:
-    """The single values, the sweep, and the cases if any are given."""
-    if not isinstance(settings, Mapping | None):
-        raise InputError("Settings must be a dictionary. To read a file, use Scenario.from_file.")
-    given: Flat = {}
-    axes: dict[str, list[Any]] = {}
-    cases = None
-    for source in (settings or {}, sections):
-        for name, value in source.items():
-            if fold(str(name)) == "sweep":
-                axes |= name_data_frames(read_sweep(value))
-            elif fold(str(name)) == "cases":
-                cases = {
-                    case: name_data_frames(keys) for case, keys in read_cases(value or {}).items()
-                }
-        keys = flatten(
-            {
-                str(name): v
-                for name, v in source.items()
-                if fold(str(name)) not in ("sweep", "cases")
-            }
-        )
-        given |= name_data_frames({key: plain(value) for key, value in keys.items()})
-    for each, swept in ((given, axes), *((keys, {}) for keys in (cases or {}).values())):
-        sample_functions(each, swept)
-    for key in given.keys() & axes.keys():
-        warn(f"{key} is swept, so its single value {shown(given.pop(key))} is not used.")
-    return given, axes, cases
 
 
 def points_of(scenario: Scenario) -> list[Point]:

@@ -22,7 +22,6 @@ _KEPT = (
     "height_m",
     "antenna_gain_dbi",
     "cost",
-    "existing",
 )
 
 
@@ -43,8 +42,9 @@ def check_site_list_output(path: Path, scenario: Scenario, force: bool) -> None:
 
 def write_site_list(path: Path, point: Point, chosen: Sequence[Row]) -> None:
     names = [name for name in _KEPT if any(row.get(name) is not None for row in chosen)]
-    names = [name for name in names if name != "existing" or point.gateways.sets_any(name)]
     rows = [{name: row[name] for name in names} for row in chosen]
+    if point.gateways.sets_any("existing"):  # the network as built, which can begin a second phase
+        rows = [row | {"existing": True} for row in rows]
     write_file(path, to_csv(rows) if path.suffix.lower() == ".csv" else to_geojson(rows))
     stale = [
         f"gateways.{name}"

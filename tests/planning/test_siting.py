@@ -9,6 +9,7 @@ from mcengine.planning import site_search
 from mcengine.scenario.keys import flatten, nest
 from support import (
     agrees,
+    cli,
     cli_rows,
     mixed_town,
     point_of,
@@ -166,3 +167,11 @@ def test_the_written_list_runs_to_the_same_outage():
     sweep = "siting town.toml --gateways 1 --sweep devices.tx_power_dbm=2,14"
     assert [row["devices.tx_power_dbm"] for row in cli_rows(sweep)] == [2, 14]
     assert "sweep" in refusal(f"{sweep} -o both.csv")
+
+
+def test_the_written_list_is_a_network_and_no_longer_candidates():
+    random_town(0, cost=np.arange(11), existing=["yes"] + [""] * 10)
+    mcengine.siting(QUIET, gateways=3, output="chosen.csv")
+    line = "run --dry-run --set gateways.file={}.csv"
+    assert "not marked as existing" in cli(line.format("gateways")).stderr
+    assert cli(line.format("chosen")).stderr == ""

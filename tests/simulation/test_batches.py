@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -37,6 +38,18 @@ def test_without_a_terminal_a_long_run_prints_lines_and_a_short_one_none(monkeyp
     assert " seeds after " not in cli(f"run {SMALL_FLAGS} -o a.h5").stderr
     monkeypatch.setattr(progress, "FIRST_LINE_S", 0)
     assert " of 4 seeds after " in cli(f"run {SMALL_FLAGS} -o b.h5").stderr
+
+
+def test_the_time_to_go_leaves_out_compiling(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    with progress.progress_bar("seeds", wanted=True) as update:
+        for clock[0], done in ((0, 0), (100, 0), (101, 1), (201, 81)):
+            update(done, 100)
+    assert capsys.readouterr().err.splitlines() == [
+        "0 of 100 seeds after 100 s",
+        "81 of 100 seeds after 3.4 min, about 24 s to go",
+    ]
 
 
 @pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK])

@@ -104,3 +104,10 @@ def test_a_name_gets_any_installed_font_that_has_it():
         result.plot().savefig("a.png")
     with pytest.warns(mcengine.ModelWarning, match="No installed font has"):
         mcengine.simulate(SMALL | {"cases": {"\U00012f90": {}}}).plot("b.png")
+
+
+def test_a_zero_on_a_log_axis_leaves_no_part_of_its_bar():
+    result = mcengine.simulate(SMALL | {"sweep": {"devices.count": [100, 9000]}})
+    assert [row["fdp"] > 0 for row in result.rows()] == [False, True]
+    (bars,) = result.plot(metric="fdp", log="y").axes[0].containers
+    assert [height > 0 for height in bars.lines[1][1].get_ydata()] == [False, True]
