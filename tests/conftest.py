@@ -16,14 +16,15 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """Half the suite's time is compiling, so two workers should not do the same at once.
+    """Much of the time is compiling, so two workers should not do the same at once.
 
-    The first begins with the oracles, which fill the cache. Another starts from the middle, with
-    the bounds checks, which compile for themselves.
+    One starts at the front and another in the middle, each with the oracle of an engine.
     """
-    apart = [item for item in items if "overruns_a_buffer" in item.name]
-    rest = [item for item in items if item not in apart]
-    rest.sort(key=lambda item: ("_oracle.py" not in item.nodeid, "class_a/" in item.nodeid))
-    middle = len(items) // 2
-    items[:] = rest[:middle] + apart + rest[middle:]
+    first, second = (
+        [item for item in items if name in item.nodeid]
+        for name in ("test_against_oracle.py", "test_against_loop_oracle.py")
+    )
+    rest, gap = [item for item in items if item not in first + second], len(items) // 2 - len(first)
+    items[:] = first + rest[: max(gap, 0)] + second + rest[max(gap, 0) :]

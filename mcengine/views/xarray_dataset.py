@@ -1,8 +1,9 @@
 """Rows as an xarray Dataset."""
 
-import io
 import json
+import tempfile
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -87,11 +88,12 @@ def netcdf_bytes(dataset: Any) -> bytes:
         for name, labels in dataset.coords.items()
         if labels.dtype == object
     }
-    content = io.BytesIO()
-    try:
-        dataset.assign_coords(mixed).to_netcdf(content, engine="h5netcdf")
-    except ImportError:
-        raise ImportError(
-            'to_netcdf needs h5netcdf. In mcengine\'s folder, run: pip install ".[xarray]"'
-        ) from None
-    return content.getvalue()
+    with tempfile.TemporaryDirectory() as folder:  # some releases of xarray close a buffer
+        path = Path(folder, "result.nc")
+        try:
+            dataset.assign_coords(mixed).to_netcdf(path, engine="h5netcdf")
+        except ImportError:
+            raise ImportError(
+                'to_netcdf needs h5netcdf. In mcengine\'s folder, run: pip install ".[xarray]"'
+            ) from None
+        return path.read_bytes()

@@ -1,9 +1,12 @@
 import os
 import sys
 
+import pytest
+
 from support import ROOT, process
 
 
+@pytest.mark.slow
 def test_no_accepted_setting_overruns_a_buffer_or_hangs():
     """In a process of its own, since the switch must be set before any kernel compiles."""
     arguments = [

@@ -81,6 +81,7 @@ def test_another_seed_gives_other_counters():
     assert len(set(records)) == 4
 
 
+@pytest.mark.slow
 def test_counters_are_the_same_without_vector_instructions():
     code = (
         f"import support; print([support.one_seed(s | {SMALL}).tobytes().hex() for s in {VARIED}])"

@@ -109,7 +109,13 @@ def networks(draw, capture):
     }
 
 
-@pytest.mark.parametrize("capture", RULES)
+@pytest.mark.parametrize(
+    "capture",
+    [
+        pytest.param(rule, marks=[pytest.mark.slow] * (rule not in ("sinr", "energy")))
+        for rule in RULES
+    ],
+)
 def test_a_seed_equals_the_oracle(capture):
     seen = Counter()
 

@@ -84,8 +84,15 @@ def test_a_value_for_every_site_is_the_scenarios_key():
     assert ours["closed_form_fsp"] is None
 
 
-@pytest.mark.parametrize("preset", ["paper", "aloha"])
-@pytest.mark.parametrize("feedback", [{}, {"traffic.copies": 2}], ids=["open", "feedback"])
+@pytest.mark.parametrize(
+    ("preset", "feedback"),
+    [
+        ("paper", {}),
+        ("aloha", {}),
+        ("paper", {"traffic.copies": 2}),
+        pytest.param("aloha", {"traffic.copies": 2}, marks=pytest.mark.slow),
+    ],
+)
 def test_a_link_without_signal_harms_nobody(preset, feedback):
     """The one linked device is so weak that under the SINR rule any interferer would stop it."""
     write(
