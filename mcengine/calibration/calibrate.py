@@ -19,7 +19,7 @@ from ..scenario.subsets import listed
 from ..scenario.unused_keys import unused_keys
 from .fixed_links import fit_fixed_links
 from .ground import Ground, distances_m
-from .messages import Messages, medians
+from .messages import Messages, medians, pair_keys
 from .outcome import Fitted
 from .survey import fit_survey
 
@@ -38,7 +38,7 @@ def _moves(ground: Ground) -> Array:
             distances_m(places[placed], home[device[placed]], not messages.log.is_planar) > _MOVES_M
         )
     pairs, link = np.unique(
-        device[messages.message].astype(np.int64) << 32 | messages.heard["gateway"],
+        pair_keys(device[messages.message], messages.heard["gateway"]),
         return_inverse=True,
     )
     usual_m = medians(link, messages.heard["distance_m"], len(pairs))[link]

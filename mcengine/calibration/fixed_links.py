@@ -12,6 +12,7 @@ from .ground import Ground, distances_m
 from .heard_links import HeardLinks
 from .law import LEAST_SPAN, Law, Samples, fit_law
 from .link_fit import LinkFit, fit_links, link_delivery
+from .messages import pair_keys, split_pairs
 from .network_lists import network_lists
 from .outcome import (
     LAW_KEYS,
@@ -52,13 +53,15 @@ def _law(links: HeardLinks, fit: LinkFit) -> Law | None:
     )
     if knows_unheard:
         placed = np.isin(device, devices) & np.isin(gateway, gateways)
-        unheard = np.setdiff1d(devices[:, None] << 32 | gateways, device << 32 | gateway)
+        unheard_device, unheard_gateway = split_pairs(
+            np.setdiff1d(pair_keys(devices[:, None], gateways), pair_keys(device, gateway))
+        )
         apart_m = distances_m(
-            ground.device_places[unheard >> 32],
-            ground.gateway_places[unheard & 0xFFFFFFFF],
+            ground.device_places[unheard_device],
+            ground.gateway_places[unheard_gateway],
             ground.geographic,
         )
-        device, gateway = np.append(device, unheard >> 32), np.append(gateway, unheard & 0xFFFFFFFF)
+        device, gateway = np.append(device, unheard_device), np.append(gateway, unheard_gateway)
         distance_m, mean_dbm = (
             np.append(np.where(placed, distance_m, np.nan), apart_m),
             np.append(mean_dbm, apart_m * np.nan),

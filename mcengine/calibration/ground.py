@@ -91,7 +91,7 @@ class Ground:
         )
         places[:] = places if is_comparable else np.nan
         if sites:
-            places[at >= 0] = np.column_stack(list(sites.positions.values()))[at[at >= 0]]
+            places[at >= 0] = sites.places[at[at >= 0]]
         return places
 
     @cached_property

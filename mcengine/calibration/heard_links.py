@@ -5,7 +5,7 @@ import numpy as np
 from ..radio import SFS
 from .ground import Ground, distances_m
 from .link_fit import link_counts
-from .messages import medians
+from .messages import medians, pair_keys, split_pairs
 
 
 class HeardLinks:
@@ -19,10 +19,8 @@ class HeardLinks:
             messages.message[got],
             messages.first["device"],
         )
-        pairs, link = np.unique(
-            device[message].astype(np.int64) << 32 | heard["gateway"], return_inverse=True
-        )
-        self.device, self.gateway = pairs >> 32, pairs & 0xFFFFFFFF
+        pairs, link = np.unique(pair_keys(device[message], heard["gateway"]), return_inverse=True)
+        self.device, self.gateway = split_pairs(pairs)
         sent, nowhere = np.zeros((2, messages.device_count, len(SFS)))
         np.add.at(sent, (device, kind), (1 + messages.gaps) * (kind >= 0))
         np.add.at(nowhere, (device, kind), (~messages.arrived + messages.gaps) * (kind >= 0))

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..results.statistics import Array, Estimate
-from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, Slopes, slopes
+from ..results.statistics import RULE_OF_THREE, Array, Estimate
+from .likelihood import LEAST_BLOCKED, MOST_BLOCKED, SPREAD_DB, Evidence, Slopes, slopes
 from .maximum import curvature, maximise
 
 REFERENCE_M = 1000
 LEAST_SPAN = 2  # from the near tenth of the receptions to the far tenth
-_TINY_SHARE = 1e-9
 
 
 class Samples(NamedTuple):
@@ -88,7 +87,7 @@ def fit_law(samples: Samples, is_truncated: bool, fits_blocking: bool) -> Law:
     spread_db = float(np.clip(np.std(samples.level_db[got] - exponent * by_exponent[got]), 1, 20))
     steps = np.array([spread_db, spread_db / by_exponent[got].std(), 1, 0.3]) / math.sqrt(got.sum())
     blocks = fits_blocking and not is_truncated
-    low = np.array([-np.inf, -np.inf, math.log(SPREAD_DB[0]), _TINY_SHARE * blocks])
+    low = np.array([-np.inf, -np.inf, math.log(SPREAD_DB[0]), LEAST_BLOCKED * blocks])
     high = np.array([np.inf, np.inf, math.log(SPREAD_DB[1]), MOST_BLOCKED * blocks])
     best = maximise(
         evaluate,
@@ -98,7 +97,7 @@ def fit_law(samples: Samples, is_truncated: bool, fits_blocking: bool) -> Law:
         high,
     )
 
-    free = [0, 1, 2, *[3] * bool(best[3] > 2 * _TINY_SHARE)]
+    free = [0, 1, 2, *[3] * bool(best[3] > 2 * LEAST_BLOCKED)]
     covariance = np.linalg.pinv(curvature(lambda at: evaluate(at)[1], best, steps, free)[:, free])
     found, (_, cluster) = terms(best), np.unique(samples.cluster, return_inverse=True)
     first = np.unique(samples.frame, return_index=True)[1]
@@ -127,7 +126,11 @@ def fit_law(samples: Samples, is_truncated: bool, fits_blocking: bool) -> Law:
         return Estimate(np.array(value), np.array(width))
 
     blocked_width = (
-        half_width([0, 0, 0, 1]) if len(free) == 4 else 3 / evidence.arrived if blocks else math.nan
+        half_width([0, 0, 0, 1])
+        if len(free) == 4
+        else RULE_OF_THREE / evidence.arrived
+        if blocks
+        else math.nan
     )
     return Law(
         estimate(-best[0] - best[1] * middle, half_width([1, middle, 0, 0])),

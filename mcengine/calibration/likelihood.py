@@ -8,7 +8,7 @@ from scipy import special
 
 from ..results.statistics import Array
 
-SPREAD_DB, MOST_BLOCKED = (0.1, 30), 0.95
+SPREAD_DB, LEAST_BLOCKED, MOST_BLOCKED = (0.1, 30), 1e-9, 0.95
 
 
 class Evidence(NamedTuple):
@@ -40,7 +40,7 @@ class Slopes(NamedTuple):
     group_by_blocked: Array
 
 
-def _hazard(z: Array, log_below: Array) -> Array:
+def hazard_of(z: Array, log_below: Array) -> Array:
     hazard: Array = np.exp(-z * z / 2 - math.log(math.tau) / 2 - log_below)
     return hazard
 
@@ -54,7 +54,7 @@ def slopes(evidence: Evidence, mean_dbm: Array, spread_db: float, blocked: float
     if evidence.is_truncated:
         z = (mean_dbm[evidence.link] - evidence.threshold_dbm) / spread_db
         log_above = special.log_ndtr(z)
-        pull = count * _hazard(z, log_above)
+        pull = count * hazard_of(z, log_above)
         value, by_mean, by_spread = (
             value - float(count @ log_above),
             by_mean - pull / spread_db,
@@ -72,7 +72,7 @@ def slopes(evidence: Evidence, mean_dbm: Array, spread_db: float, blocked: float
     pull = (
         evidence.lost_count
         * np.append(np.exp(log_faded - log_nowhere), 1)[group]
-        * _hazard(z, log_below)
+        * hazard_of(z, log_below)
     )
     by_group = (
         evidence.group_count * -np.expm1(log_all_below) * np.exp(np.minimum(-log_nowhere, 300))

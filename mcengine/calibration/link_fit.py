@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..results.statistics import Array, Estimate, divide
-from .likelihood import MOST_BLOCKED, SPREAD_DB, Evidence, slopes
+from ..results.statistics import RULE_OF_THREE, Array, Estimate, divide
+from .likelihood import LEAST_BLOCKED, MOST_BLOCKED, SPREAD_DB, Evidence, slopes
 from .maximum import curvature, maximise
 
-_ENOUGH, _FEW, _TINY_SHARE, _DEEPEST_DB = 10, 5, 1e-9, 20
+_ENOUGH, _FEW, _DEEPEST_DB = 10, 5, 20
 
 
 class LinkCounts(NamedTuple):
@@ -29,7 +29,6 @@ class LinkFit(NamedTuple):
     mean_dbm: Estimate  # by link
     spread_db: Estimate
     blocked_share: Estimate
-    is_moved: Array  # by link: to meet its delivery
 
 
 def link_counts(
@@ -145,7 +144,6 @@ def _moved(counts: LinkCounts, fit: LinkFit) -> LinkFit:
         mean_dbm=Estimate(
             np.where(is_moved, meeting, mean_dbm), np.where(is_moved, widths_db, width_db)
         ),
-        is_moved=is_moved,
     )
 
 
@@ -163,14 +161,14 @@ def fit_links(counts: LinkCounts, is_truncated: bool) -> LinkFit:
     blocks = not is_truncated
     low = np.append(
         np.full(links, counts.threshold_dbm.min() - _DEEPEST_DB if is_truncated else -np.inf),
-        [math.log(SPREAD_DB[0]), _TINY_SHARE * blocks],
+        [math.log(SPREAD_DB[0]), LEAST_BLOCKED * blocks],
     )
     high = np.append(np.full(links, np.inf), [math.log(SPREAD_DB[1]), MOST_BLOCKED * blocks])
     start = np.clip(np.append(mean_dbm, [math.log(spread_db), 0.02 * blocks]), low, high)
     best = maximise(evaluate, start, steps, low, high)
 
     # Links meet only through the two common values, or nearly so, which keeps this linear.
-    common = [links, *[links + 1] * bool(best[-1] > 2 * _TINY_SHARE)]
+    common = [links, *[links + 1] * bool(best[-1] > 2 * LEAST_BLOCKED)]
     rows = curvature(lambda at: evaluate(at)[1], best, steps, common)
     own = np.maximum(
         (evaluate(best)[1] - evaluate(best + 1e-3 * (np.arange(len(best)) < links))[1])[:links]
@@ -191,9 +189,12 @@ def fit_links(counts: LinkCounts, is_truncated: bool) -> LinkFit:
         Estimate(
             np.array(best[-1]),
             np.array(
-                widths[1] if len(common) > 1 else 3 / evidence.arrived if blocks else math.nan
+                widths[1]
+                if len(common) > 1
+                else RULE_OF_THREE / evidence.arrived
+                if blocks
+                else math.nan
             ),
         ),
-        np.zeros(links, bool),
     )
     return fit if is_truncated else _moved(counts, fit)

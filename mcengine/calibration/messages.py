@@ -21,6 +21,15 @@ def starts(*keys: Array) -> Array:
     return changes[: len(keys[0])]
 
 
+def pair_keys(first: Array, second: Array) -> Array:
+    """One number for each pair, which sorts by the first and then by the second."""
+    return np.asarray(first.astype(np.int64) << 32 | second)
+
+
+def split_pairs(keys: Array) -> tuple[Array, Array]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
 def medians(groups: Array, values: Array, count: int) -> Array:
     """By group, leaving out NaN."""
     known = ~np.isnan(values)

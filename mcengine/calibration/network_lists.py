@@ -54,7 +54,7 @@ def network_lists(links: HeardLinks, fit: LinkFit) -> dict[str, list[Row]]:
     places = np.vstack(
         [
             ground.gateway_places[gateways],
-            np.column_stack(list(point.gateways.positions.values()))[silent],
+            point.gateways.places[silent],
         ]
     )
     device_places, unplaced = ground.device_places[devices], np.isnan(places[:, 0])

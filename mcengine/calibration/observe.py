@@ -7,7 +7,7 @@ import numpy as np
 
 from ..results.columns import Columns, Row, to_rows
 from ..results.statistics import Array, divide
-from .messages import Messages, medians
+from .messages import Messages, medians, pair_keys, split_pairs
 
 
 def _iso(time_s: float) -> str | None:
@@ -19,8 +19,8 @@ def _iso(time_s: float) -> str | None:
 
 
 def _distinct(groups: Array, members: Array, count: int) -> Array:
-    pairs = np.unique(groups.astype(np.int64) << 32 | members)
-    return np.bincount(pairs >> 32, minlength=count)
+    group, _ = split_pairs(np.unique(pair_keys(groups, members)))
+    return np.bincount(group, minlength=count)
 
 
 class _Observation:
@@ -101,21 +101,18 @@ class _Observation:
     def _of_links(self, groups: Array, count: int) -> Columns:
         """Of the messages that were sent by the devices which a group has heard at all."""
         messages, columns = self._messages, self._of_receptions(groups, count)
-        pairs = np.unique(groups.astype(np.int64) << 32 | self._device)
+        group, device = split_pairs(np.unique(pair_keys(groups, self._device)))
         sent, resets = (
-            np.bincount(pairs >> 32, each[pairs & 0xFFFFFFFF], count).astype(int)
+            np.bincount(group, each[device], count).astype(int)
             for each in (messages.sent, messages.by_device(messages.is_reset))
         )
         alone = np.bincount(self._message)[self._message] == 1
         all_listed = messages.log.receptions[~np.isnan(messages.log.receptions["rssi_dbm"])]
-        uplinks = np.unique(all_listed["uplink"].astype(np.int64) << 32 | all_listed["gateway"])
-        links = (
-            messages.log.uplinks["device"][uplinks >> 32].astype(np.int64) << 32
-            | uplinks & 0xFFFFFFFF
+        uplink, gateway = split_pairs(
+            np.unique(pair_keys(all_listed["uplink"], all_listed["gateway"]))
         )
-        known, at = np.unique(
-            self._device.astype(np.int64) << 32 | self._gateway, return_index=True
-        )
+        links = pair_keys(messages.log.uplinks["device"][uplink], gateway)
+        known, at = np.unique(pair_keys(self._device, self._gateway), return_index=True)
         return {
             "uplinks": np.bincount(groups[at][known.searchsorted(links)], minlength=count),
             **self._delivery(columns["receptions"], sent, messages.knows_link_losses),
@@ -145,13 +142,12 @@ class _Observation:
 
     def by_link(self) -> Columns:
         log = self._messages.log
-        links, groups = np.unique(
-            self._device.astype(np.int64) << 32 | self._gateway, return_inverse=True
-        )
+        links, groups = np.unique(pair_keys(self._device, self._gateway), return_inverse=True)
+        device, gateway = split_pairs(links)
         devices, gateways = log.devices.ids, log.gateways.ids
         return {
-            "device": [devices[at] for at in (links >> 32).tolist()],
-            "gateway": [gateways[at] for at in (links & 0xFFFFFFFF).tolist()],
+            "device": [devices[at] for at in device.tolist()],
+            "gateway": [gateways[at] for at in gateway.tolist()],
             **self._of_links(groups, len(links)),
         }
 

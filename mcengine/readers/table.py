@@ -140,7 +140,7 @@ def _fill(table: Table, sheet: Sheet, most_rows: int, sparing: bool) -> None:
         )
 
 
-class HeaderSearch:
+class _HeaderSearch:
     """Tells a header from other rows, and remembers the row that came nearest to one."""
 
     def __init__(
@@ -189,7 +189,7 @@ def read_table(
     those of the columns asked for.
     """
     names = [*(name for alternative in required for name in alternative), *optional]
-    search = HeaderSearch(required, names, options)
+    search = _HeaderSearch(required, names, options)
     sheet = read_sheet(path, options, search.is_header, most_rows)
     rows = iter(sheet.rows if sheet else ())
     line, header = next(rows, (0, []))

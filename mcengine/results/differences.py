@@ -33,7 +33,7 @@ def differing_keys(a: Point, b: Point) -> list[str]:
 def _names(point: Point, columns: Columns, by: str, is_by_place: bool) -> dict[Any, int]:
     """What tells each row from the others, and its place among them."""
     if is_by_place:
-        places = np.column_stack(list(point.gateways.positions.values())).round(7).tolist()
+        places = point.gateways.places.round(7).tolist()
         counts: Counter[str] = Counter()
         found = {}
         for at, place in enumerate(map(str, places)):

@@ -39,6 +39,11 @@ class Sites:
     def positions(self) -> dict[str, Column]:
         return {name: self.columns[name] for name in (GEOGRAPHIC if self.geographic else PLANAR)}
 
+    @property
+    def places(self) -> Column:
+        """By site: east and north."""
+        return np.column_stack(list(self.positions.values()))
+
     @cached_property
     def digest(self) -> str:
         return digest_of(self.ids, self.columns)

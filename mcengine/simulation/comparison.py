@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..results.columns import Row
 from ..results.differences import COMPARED_BREAKDOWNS, difference_rows, differing_keys
+from ..results.store import PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..scenario.requirements import check_breakdown
 from ..scenario.subsets import values_text
@@ -97,9 +98,9 @@ class ComparedRows(SweepRows):
         moves = (moving_disc_warnings(pair, "The comparison") for pair in pairs)
         for text in next(filter(None, moves), []):
             warn(text)
-        rows = self.rows()
-        if unpaired := sum(not row["paired"] for row in rows):
-            some = f" in {unpaired:,} of {len(rows):,} comparisons" * (unpaired < len(rows))
+        count = len(self._pairs)
+        if unpaired := sum(not self._is_paired(*self._counters(pair)) for pair in self._pairs):
+            some = f" in {unpaired:,} of {count:,} comparisons" * (unpaired < count)
             warn(
                 f"The seeds cannot be paired{some}, since run.seed or the model's version "
                 "differs, or they share no seed. The intervals are those of independent runs, "
@@ -112,17 +113,22 @@ class ComparedRows(SweepRows):
         ):
             warn("Some points are unfinished. Their figures rest on the seeds recorded so far.")
 
-    def _compared(self, first: int, second: int, by: str | None) -> list[Row]:
-        a, b = (
+    def _counters(self, pair: tuple[int, int]) -> list[PointCounters]:
+        return [
             side.each([at], lambda counters: counters)[0]
-            for side, at in zip(self._sides, (first, second), strict=True)
-        )
-        same_model = len({side.contents.model_version for side in self._sides}) == 1
-        is_paired = bool(
-            same_model
+            for side, at in zip(self._sides, pair, strict=True)
+        ]
+
+    def _is_paired(self, a: PointCounters, b: PointCounters) -> bool:
+        return bool(
+            len({side.contents.model_version for side in self._sides}) == 1
             and a.point.settings.run.seed == b.point.settings.run.seed
             and np.isin(a.seeds.numbers, b.seeds.numbers).any()
         )
+
+    def _compared(self, pair: tuple[int, int], by: str | None) -> list[Row]:
+        a, b = self._counters(pair)
+        is_paired = self._is_paired(a, b)
         head = a.point.values(self.alike)
         for side, each in zip("ab", (a, b), strict=True):
             head |= {f"{key}_{side}": value for key, value in each.point.values(self.apart).items()}
@@ -137,7 +143,7 @@ class ComparedRows(SweepRows):
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
         for side in self._sides:
             check_breakdown(side.points, by)
-        rows = [row for pair in self._pairs for row in self._compared(*pair, by)]
+        rows = [row for pair in self._pairs for row in self._compared(pair, by)]
         if not rows:
             raise InputError(f"The two sides have no {by} in common.")
         return [rows]

@@ -25,7 +25,7 @@ from .uplink import Place, Uplink
 _UPLINK = [
     *[("device", "I"), ("counter", "q"), ("time_s", "d"), ("sf", "B"), ("bandwidth_khz", "f")],
     *[("frequency_mhz", "f"), ("payload_bytes", "H"), ("east", "d"), ("north", "d")],
-    *[("is_reported", "?"), ("has_gateway_time", "?"), ("lists_all_gateways", "?")],
+    *[("has_gateway_time", "?"), ("lists_all_gateways", "?")],
     *[("is_confirmed", "?"), ("file", "I")],
 ]
 _RECEPTION = [
@@ -99,7 +99,7 @@ class Log:
     def add(self, uplink: Uplink, unnamed_gateway: str) -> None:
         """All of it or, if a field is not what it should be, nothing."""
         place, names = uplink.reported_place or uplink.place, [uplink.device, uplink.alias]
-        flags = bool(uplink.reported_place), uplink.has_gateway_time, uplink.lists_all_gateways
+        flags = uplink.has_gateway_time, uplink.lists_all_gateways, uplink.is_confirmed
         fields = (
             int(uplink.counter),
             uplink.time_s,
@@ -107,7 +107,6 @@ class Log:
             *uplink[4:7],
             *(place or (nan, nan)),
             *flags,
-            uplink.is_confirmed,
             len(self.counts) - 1,
         )
         _PACK_UPLINK(0, *fields)

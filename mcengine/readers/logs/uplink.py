@@ -8,7 +8,8 @@ from functools import lru_cache
 from math import nan
 from typing import Any, NamedTuple
 
-OVERHEAD_BYTES = 13  # of a frame, around the application's bytes
+from ...radio.regions import LORAWAN_OVERHEAD_BYTES
+
 _DATA_RATE = re.compile(r"SF(\d+)BW(\d+)")
 
 Place = tuple[float, float]  # longitude and latitude, or x and y
@@ -65,7 +66,7 @@ def base64_bytes(text: str | None) -> int:
 
 def frame_bytes(application_bytes: int) -> int:
     """A frame without application bytes has no port either."""
-    return application_bytes + OVERHEAD_BYTES - (not application_bytes)
+    return application_bytes + LORAWAN_OVERHEAD_BYTES - (not application_bytes)
 
 
 def data_rate(text: object) -> tuple[int, float]:

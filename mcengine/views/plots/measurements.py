@@ -11,6 +11,7 @@ from ...calibration.outcome import mean_error
 from ...results.columns import Row
 from ...results.statistics import Array
 from ...results.sweep_rows import SweepRows
+from ..escaping import shortened
 from .style import COLOURS, legend, name_ticks, new_figure, plain_ticks
 
 _MOST_GATEWAYS, _LONGEST_NAME = 13, 14
@@ -48,15 +49,7 @@ def observation_figure(result: SweepRows, ax: Any = None) -> Figure:
         bars["only here"] = right.bar(
             range(len(shown)), _values(shown, "delivered_only_here"), color=COLOURS[1]
         )
-    name_ticks(
-        right,
-        [
-            name
-            if len(name := row["gateway"]) <= _LONGEST_NAME
-            else name[: _LONGEST_NAME - 1] + "…"
-            for row in shown
-        ],
-    )
+    name_ticks(right, [shortened(row["gateway"], _LONGEST_NAME) for row in shown])
     right.set(
         ylabel="Messages",
         xlabel="Gateway"

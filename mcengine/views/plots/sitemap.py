@@ -14,7 +14,7 @@ from ...results.exchanges import by_name
 from ...results.outage import deliveries_of
 from ...results.statistics import Array, divide
 from ...scenario.point import Point
-from ..escaping import literal
+from ..escaping import literal, shortened
 from ..labels import METRICS
 from .style import SF_COLOURS, legend, legend_below, plain_ticks
 
@@ -118,7 +118,7 @@ def _name_gateways(
         if all(abs(x - a) > 0.35 * radius or abs(y - b) > 0.07 * radius for a, b in taken):
             taken.append((x, y))
             axes.annotate(
-                literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"),
+                literal(shortened(name, _LONGEST_NAME)),
                 (x, y),
                 xytext=(0, 8),
                 textcoords="offset points",
