@@ -16,7 +16,7 @@ from mcengine.cli import commands
 from mcengine.results.archive.reader import read_archive
 from mcengine.results.counters import COUNTERS
 from mcengine.results.store import each_point
-from mcengine.scenario.input_files import read_sites, site_file
+from mcengine.scenario.files.input_files import read_sites, site_file
 from mcengine.scenario.keys import validate
 from mcengine.scenario.scenario import points_of
 from mcengine.simulation.kernel_inputs import kernel_inputs

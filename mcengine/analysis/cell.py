@@ -15,7 +15,7 @@ from ..radio.pathloss import PathLoss
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, divide
 from ..results.sweep_rows import RowsByPoint
-from ..scenario.closed_form_scope import has_lock_form
+from ..scenario.checks.closed_form_scope import has_lock_form
 from ..scenario.point import Point
 from .blocking import erlang_b, fixed_point
 from .capture import capture, ring

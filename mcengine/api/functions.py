@@ -18,11 +18,16 @@ from ..results.compatibility import point_indices
 from ..results.counters import record_bytes
 from ..results.store import Contents, MemoryStore
 from ..results.sweep_rows import ComputedRows
-from ..scenario.closed_form_scope import check_closed_form
-from ..scenario.field_types import chosen
-from ..scenario.input_files import read_frames
-from ..scenario.limits import check_limits
-from ..scenario.requirements import check_capacity, check_optimize, check_replay, check_siting
+from ..scenario.checks.closed_form_scope import check_closed_form
+from ..scenario.checks.limits import check_limits
+from ..scenario.checks.requirements import (
+    check_capacity,
+    check_optimize,
+    check_replay,
+    check_siting,
+)
+from ..scenario.checks.warnings import narrow_band_sensitivity
+from ..scenario.files.input_files import read_frames
 from ..scenario.scenario import (
     Scenario,
     issue_warnings,
@@ -30,8 +35,8 @@ from ..scenario.scenario import (
     swept_keys_of,
     with_default,
 )
-from ..scenario.subsets import warning_for
-from ..scenario.warnings import narrow_band_sensitivity
+from ..scenario.schema.field_types import chosen
+from ..scenario.sweep.subsets import warning_for
 from ..simulation.comparison import ComparedRows
 from ..simulation.simulated_rows import SimulatedRows
 from ..simulation.workers import check_compiler, check_jobs, usable_cores, workers_for

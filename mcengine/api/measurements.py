@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..outputs import PathLike, as_path, check_new
 from ..readers.data_frames import FrameTable, frame_table, is_data_frame
 from ..results.sweep_rows import ComputedRows
-from ..scenario.field_types import chosen
 from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
+from ..scenario.schema.field_types import chosen
 from ..views.fitted_files import write_fitted
 from ..views.tables.measurements import calibration_elements, observation_elements
 from .functions import ScenarioLike, as_scenario

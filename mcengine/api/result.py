@@ -8,8 +8,8 @@ from ..errors import InputError, note, warn
 from ..outputs import PathLike, as_path, check_new, write_file
 from ..results.outage import OUTAGE_BREAKDOWNS
 from ..results.sweep_rows import SweepRows
-from ..scenario.field_types import chosen
-from ..scenario.requirements import check_allowed_outage
+from ..scenario.checks.requirements import check_allowed_outage
+from ..scenario.schema.field_types import chosen
 from ..simulation.comparison import ComparedRows
 from ..simulation.simulated_rows import SimulatedRows
 from ..views.document import Element, Heading, as_html, as_text

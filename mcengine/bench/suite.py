@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import InputError, ModelWarning
 from ..results.columns import Row
 from ..scenario.keys import Flat
-from ..scenario.presets import RECEIVER_PRESETS
+from ..scenario.schema.presets import RECEIVER_PRESETS
 from ..simulation.workers import usable_cores
 from ..version import __version__
 from ..views.document import Element, text_table

@@ -9,14 +9,14 @@ from ..errors import warn
 from ..readers.data_frames import FrameTable
 from ..results.columns import Row
 from ..results.statistics import Array
-from ..scenario.feedback import idle_feedback_keys
+from ..scenario.files.sites import Sites
 from ..scenario.keys import Flat, with_presets
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, given_values_of, paths_by_key
 from ..scenario.schema import READING_NAMES
-from ..scenario.sites import Sites
-from ..scenario.subsets import listed
-from ..scenario.unused_keys import unused_keys
+from ..scenario.schema.feedback import idle_feedback_keys
+from ..scenario.schema.unused_keys import unused_keys
+from ..scenario.sweep.subsets import listed
 from .fixed_links import fit_fixed_links
 from .ground import Ground, distances_m
 from .messages import Messages, medians, pair_keys

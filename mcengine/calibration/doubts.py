@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..readers.data_frames import FrameTable
 from ..readers.logs.log import read_logs
-from ..scenario.subsets import listed
+from ..scenario.sweep.subsets import listed
 from .messages import Messages, restore_messages, starts
 
 _MANY_REPEATS, _SLIGHT_FALL, _LONG_GAP, _MANY = 0.05, 3, 10, 20

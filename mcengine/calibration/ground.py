@@ -9,9 +9,9 @@ from ..radio import SFS
 from ..radio.fading import miss_chance
 from ..readers.logs.log import Names
 from ..results.statistics import Array
-from ..scenario.links import places_of
+from ..scenario.files.links import places_of
+from ..scenario.files.sites import Sites
 from ..scenario.point import Point
-from ..scenario.sites import Sites
 from .messages import Messages
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(41)

@@ -10,8 +10,8 @@ from ..readers.headers import GEOGRAPHIC, PLANAR
 from ..readers.logs.log import Names
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array
+from ..scenario.files.sites import Sites
 from ..scenario.schema import INTERVAL_S, LINK_LOSS_DB, PAYLOAD_BYTES
-from ..scenario.sites import Sites
 from .heard_links import HeardLinks
 from .link_fit import LinkFit
 from .messages import starts

@@ -7,7 +7,7 @@ from ..errors import InputError, warn
 from ..radio.pathloss import log_distance
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, Estimate
-from ..scenario.subsets import listed
+from ..scenario.sweep.subsets import listed
 from .ground import Ground
 from .law import LEAST_SPAN, REFERENCE_M, Law, fit_law
 from .likelihood import hazard_of

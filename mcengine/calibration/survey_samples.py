@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, note, warn
 from ..results.statistics import Array
-from ..scenario.subsets import listed
+from ..scenario.sweep.subsets import listed
 from .ground import Ground, distances_m
 from .law import Samples
 from .messages import medians, starts

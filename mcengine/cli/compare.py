@@ -33,7 +33,7 @@ def command(
     paired where run.seed is the same.
     """
     from ..api import compare
-    from ..scenario.overrides import parse_settings
+    from ..scenario.sweep.overrides import parse_settings
 
     result = compare(first, second, a=parse_settings(a, "--a"), b=parse_settings(b, "--b"))
     o.print_result(result, form, by, target=target)

@@ -94,8 +94,8 @@ by_option = click.option(
 
 
 def read_scenario(file: Path | None, settings: Sequence[str], sweeps: Sequence[str]) -> "Scenario":
-    from ..scenario.overrides import parse_settings, parse_sweeps
     from ..scenario.scenario import Scenario
+    from ..scenario.sweep.overrides import parse_settings, parse_sweeps
 
     changes, swept = parse_settings(settings), parse_sweeps(sweeps)
     for key in changes.keys() & swept.keys():

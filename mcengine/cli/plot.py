@@ -54,7 +54,7 @@ def command(
     and the time plot show the first point that --where leaves.
     """
     from ..api import load
-    from ..scenario.overrides import parse_settings
+    from ..scenario.sweep.overrides import parse_settings
 
     result, metric = (
         load(archive),

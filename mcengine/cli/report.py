@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Write one HTML page to hand on. It works offline."""
     from ..api import load
-    from ..scenario.overrides import parse_settings
+    from ..scenario.sweep.overrides import parse_settings
 
     result = load(archive)
     output = output or archive.with_suffix(".html")

@@ -12,8 +12,8 @@ from . import options as o
 
 def _default_archive(file: Path | None, settings: tuple[str, ...]) -> Path:
     """Named after the scenario and any --set, so that a repeat resumes and a variation is apart."""
-    from ..scenario.overrides import parse_settings
     from ..scenario.schema import EFFORT_KEYS
+    from ..scenario.sweep.overrides import parse_settings
 
     changes = {
         key: value for key, value in parse_settings(settings).items() if key not in EFFORT_KEYS
@@ -72,7 +72,7 @@ def command(
     the archive lacks, so more seeds or more swept values extend it.
     """
     from ..api import dry_run, simulate
-    from ..scenario.requirements import check_breakdown, check_outage
+    from ..scenario.checks.requirements import check_breakdown, check_outage
     from ..scenario.scenario import input_paths, points_of
     from ..simulation.workers import dask_executor
 

@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Print an archive's results, also while a run goes on."""
     from ..api import load
-    from ..scenario.overrides import parse_settings
     from ..scenario.scenario import scenario_text
+    from ..scenario.sweep.overrides import parse_settings
 
     if scenario and (by or target or form != "table"):
         raise click.UsageError("--scenario goes with none of --by, --target and --format.")

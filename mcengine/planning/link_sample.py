@@ -21,8 +21,8 @@ from ..radio.adr import ADR_FLOOR_DB
 from ..radio.fading import miss_chance
 from ..results.columns import Row
 from ..results.statistics import Array
-from ..scenario.link_budget import MeanLinks, mean_links
 from ..scenario.point import Point
+from ..scenario.point.link_budget import MeanLinks, mean_links
 from ..simulation.kernel_inputs import kernel_inputs
 from ..simulation.seed import placed_devices
 

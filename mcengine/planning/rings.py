@@ -10,7 +10,7 @@ from ..analysis.cell import solve
 from ..results import GOAL_METRICS
 from ..results.columns import Row
 from ..results.statistics import Array
-from ..scenario.closed_form_scope import key_outside_closed_form
+from ..scenario.checks.closed_form_scope import key_outside_closed_form
 from ..scenario.keys import Flat
 from ..scenario.point import Point
 from .trials import Trials

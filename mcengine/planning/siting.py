@@ -14,12 +14,12 @@ from ..results.outage import duration_needed_s, failures_by_cause, outage_warnin
 from ..results.rows import rows_of
 from ..results.store import Contents, MemoryStore
 from ..results.sweep_rows import RowsByPoint
+from ..scenario.checks.limits import check_limits
 from ..scenario.keys import Flat
-from ..scenario.limits import check_limits
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, given_keys_of, points_of, swept_keys_of
 from ..scenario.schema import Position
-from ..scenario.subsets import warning_for
+from ..scenario.sweep.subsets import warning_for
 from ..simulation.batch import run_batch
 from ..simulation.workers import Workers
 from .link_sample import link_sample, uncovered_rows

@@ -12,15 +12,15 @@ from ..results.counters import record_bytes
 from ..results.rows import rows_of
 from ..results.store import Contents, MemoryStore, PointCounters, each_point
 from ..results.sweep_rows import RowsByPoint
-from ..scenario.frame_rate import frame_rate_of, frames_per_seed
+from ..scenario.checks.limits import check_limits
+from ..scenario.checks.region_warnings import one_budget_warning
+from ..scenario.checks.warnings import duty_cycle_warning
 from ..scenario.keys import Flat
-from ..scenario.limits import check_limits
 from ..scenario.point import Point
-from ..scenario.region_warnings import one_budget_warning
+from ..scenario.point.frame_rate import frame_rate_of, frames_per_seed
 from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
 from ..scenario.schema import INTERVAL_S
-from ..scenario.subsets import warning_for
-from ..scenario.warnings import duty_cycle_warning
+from ..scenario.sweep.subsets import warning_for
 from ..simulation.batch import run_batch
 from ..simulation.workers import Workers
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from ..errors import InputError, warn
 from ..readers.sheet import are_row_numbers
+from ..scenario.files.sites import Sites
 from ..scenario.keys import shown
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, points_of, rebased, swept_keys_of
 from ..scenario.schema import CASE, EFFORT_KEYS, FIELDS, FILE_KEYS
-from ..scenario.sites import Sites
-from ..scenario.subsets import point_text
+from ..scenario.sweep.subsets import point_text
 from .store import Contents
 
 

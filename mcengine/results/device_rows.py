@@ -7,9 +7,9 @@ import numpy as np
 from mcengine_kernels.codes import NO_SIGNAL_DB, power_level
 
 from ..radio import SFS
-from ..scenario.link_budget import mean_links
+from ..scenario.files.sites import degrees_of, numbered
 from ..scenario.point import Point
-from ..scenario.sites import degrees_of, numbered
+from ..scenario.point.link_budget import mean_links
 from .columns import (
     Columns,
     Row,

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import warn
 from ..readers.sheet import are_row_numbers
+from ..scenario.checks.requirements import records_breakdown
 from ..scenario.point import Point
-from ..scenario.requirements import records_breakdown
 from ..scenario.schema import EFFORT_KEYS, FIELDS
-from ..scenario.subsets import listed
+from ..scenario.sweep.subsets import listed
 from .columns import Columns, Row, to_rows
 from .rows import columns_of
 from .statistics import Array, Estimate, Pooled, spread_half_width

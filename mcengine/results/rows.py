@@ -14,8 +14,8 @@ from mcengine_kernels.codes import (
 )
 
 from ..radio import SFS
+from ..scenario.checks.requirements import records_breakdown
 from ..scenario.point import Point
-from ..scenario.requirements import records_breakdown
 from .columns import (
     Columns,
     Row,

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 from ..errors import InputError
 from ..scenario.keys import Flat, dump, plain, shown, validate
-from ..scenario.placements import auto_placements
 from ..scenario.point import Point
+from ..scenario.point.placements import auto_placements
 from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
 from ..scenario.schema import CASE
-from ..scenario.subsets import values_text
-from ..scenario.sweep import swept_name
+from ..scenario.sweep.axes import swept_name
+from ..scenario.sweep.subsets import values_text
 from .columns import Row
 
 RowsByPoint = list[list[Row]]

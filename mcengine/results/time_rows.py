@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..radio import SFS
-from ..scenario.frame_rate import period_s, warm_up_s
 from ..scenario.point import Point
+from ..scenario.point.frame_rate import period_s, warm_up_s
 from .columns import Columns, all_drawn
 from .counters import Records
 from .exchanges import by_name, exchange_columns

@@ -13,8 +13,6 @@ from pydantic import ValidationError
 from ..errors import InputError
 from ..radio.pathloss import noise_dbm
 from ..radio.regions import DOWNLINK_PLANS, REGIONS
-from .field_types import RowError, fold
-from .presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from .schema import (
     FIELDS,
     SECTIONS,
@@ -26,6 +24,8 @@ from .schema import (
     Section,
     Settings,
 )
+from .schema.field_types import RowError, fold
+from .schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 
 Flat = dict[str, Any]
 

@@ -12,25 +12,25 @@ from typing import Any
 from ..errors import InputError, note, warn
 from ..readers.data_frames import FRAME_NAME, FrameTable
 from ..readers.text import read_text
-from .conflicts import check_conflicts
-from .feedback import idle_feedback_keys
-from .given import separate
-from .input_files import SiteFile, read_input, site_file
+from .checks.conflicts import check_conflicts
+from .checks.site_warnings import foreign_links_note
+from .checks.warnings import scenario_warnings
+from .files.input_files import SiteFile, read_input, site_file
+from .files.sites import described_gateways
 from .keys import (
     Flat,
     shown,
     with_presets,
 )
-from .placements import auto_placements, placements_setting, swept_placements
 from .point import Point, values_of
 from .point.inputs import FileContent
+from .point.placements import auto_placements, placements_setting, swept_placements
 from .schema import CASE, FIELDS, FILE_KEYS, Settings
-from .site_warnings import foreign_links_note
-from .sites import described_gateways
-from .sweep import check_size, displaced, swept_name
+from .schema.feedback import idle_feedback_keys
+from .schema.unused_keys import unused_keys
+from .sweep.axes import check_size, displaced, swept_name
+from .sweep.given import separate
 from .toml_text import toml_of
-from .unused_keys import unused_keys
-from .warnings import scenario_warnings
 
 _MAX_FILE_BYTES = 10_000_000
 

@@ -20,8 +20,8 @@ from ..radio import SFS
 from ..radio.airtime import Modulation, airtime_table_us, symbol_us
 from ..radio.regions import COMMAND_BYTES, DOWNLINK_BYTES, DOWNLINK_PLANS
 from ..results.energy import currents_ma
-from ..scenario.frame_rate import frame_rate_of, period_s, warm_up_s
 from ..scenario.point import Point
+from ..scenario.point.frame_rate import frame_rate_of, period_s, warm_up_s
 from .arrays import device_column, floats
 from .network_inputs import allocation_of, gateway_inputs, profiles_of, seed_length, thresholds_of
 

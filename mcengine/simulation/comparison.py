@@ -11,9 +11,9 @@ from ..results.columns import Row
 from ..results.differences import COMPARED_BREAKDOWNS, difference_rows, differing_keys
 from ..results.store import PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
-from ..scenario.requirements import check_breakdown
-from ..scenario.subsets import values_text
-from ..scenario.sweep_warnings import moving_disc_warnings
+from ..scenario.checks.requirements import check_breakdown
+from ..scenario.checks.sweep_warnings import moving_disc_warnings
+from ..scenario.sweep.subsets import values_text
 from .simulated_rows import SimulatedRows
 
 

@@ -10,8 +10,8 @@ from mcengine_kernels.sampling.area import Triangles
 from mcengine_kernels.sampling.link import Link, ListedLinks
 
 from ..radio.loss_table import LossTable
-from ..scenario.link_budget import LinkBudget, link_budget
 from ..scenario.point import Point
+from ..scenario.point.link_budget import LinkBudget, link_budget
 from .arrays import floats, padded
 
 

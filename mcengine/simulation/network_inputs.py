@@ -23,9 +23,9 @@ from ..radio.adr import ADR_FLOOR_DB
 from ..radio.airtime import MAX_PAYLOAD_BYTES, symbol_us
 from ..radio.allocation import ring_bounds_m, sf_shares
 from ..radio.sir import SIR_MATRICES
-from ..scenario.frame_rate import FrameRate, frame_rate_of
-from ..scenario.placements import run_up_cycles
 from ..scenario.point import Point
+from ..scenario.point.frame_rate import FrameRate, frame_rate_of
+from ..scenario.point.placements import run_up_cycles
 from .arrays import device_column, floats, padded
 from .link_inputs import link_of, triangles_of
 

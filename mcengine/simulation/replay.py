@@ -17,8 +17,8 @@ from ..radio import SFS
 from ..readers.traces import Trace
 from ..results.columns import Row
 from ..results.counters import AxisSizes, record_type
-from ..scenario.frame_rate import peak_rate_of
 from ..scenario.point import Point
+from ..scenario.point.frame_rate import peak_rate_of
 from .network_inputs import gateway_inputs
 from .workers import check_compiler
 from .workspace import block_room, new_sweep_state, tally_of

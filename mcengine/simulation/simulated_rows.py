@@ -16,8 +16,8 @@ from ..results.statistics import design_effect
 from ..results.store import Contents, OpenSource, PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..results.time_rows import Drift, drift_of
-from ..scenario.closed_form_scope import key_outside_closed_form
-from ..scenario.requirements import check_breakdown, check_outage
+from ..scenario.checks.closed_form_scope import key_outside_closed_form
+from ..scenario.checks.requirements import check_breakdown, check_outage
 from ..scenario.scenario import scenario_of
 
 Made = TypeVar("Made")

@@ -9,9 +9,9 @@ from ..errors import InputError
 from ..results.columns import Row
 from ..results.counters import record_bytes
 from ..results.store import Contents
-from ..scenario.frame_rate import frame_rate_of, frames_per_seed
-from ..scenario.placements import placement_cost_frames
 from ..scenario.point import Point
+from ..scenario.point.frame_rate import frame_rate_of, frames_per_seed
+from ..scenario.point.placements import placement_cost_frames
 
 Shard = tuple[int, int]
 # Times are in light frames, and all figures are rounded from `mcengine bench`.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..analysis.cell import LOCK_FORM
 from ..results.columns import Row
-from ..scenario.closed_form_scope import has_lock_form, key_outside_closed_form
+from ..scenario.checks.closed_form_scope import has_lock_form, key_outside_closed_form
 from ..scenario.point import Point
 
 PAPERS_FORM, LOCK_FORM_NAME = "the paper's", "preamble lock"

@@ -1,12 +1,12 @@
 """What a reader must know of a run, and only its counters can tell."""
 
 from ..results.outage import outage_warning
-from ..scenario.frame_rate import warm_up_s
-from ..scenario.placements import auto_placements
+from ..scenario.checks.region_warnings import one_budget_warning
 from ..scenario.point import Point
-from ..scenario.region_warnings import one_budget_warning
+from ..scenario.point.frame_rate import warm_up_s
+from ..scenario.point.placements import auto_placements
 from ..scenario.scenario import Scenario, given_keys_of, points_of
-from ..scenario.subsets import warning_for
+from ..scenario.sweep.subsets import warning_for
 from ..simulation.simulated_rows import PointState, SimulatedRows
 from .formatting import counted
 

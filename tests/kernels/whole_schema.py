@@ -13,20 +13,20 @@ from hypothesis import strategies as st
 import mcengine
 from mcengine.radio.regions import REGIONS
 from mcengine.results.counters import record_bytes
-from mcengine.scenario.feedback import SWITCHES
-from mcengine.scenario.frame_rate import (
+from mcengine.scenario.checks.limits import check_limits
+from mcengine.scenario.keys import with_presets
+from mcengine.scenario.point.frame_rate import (
     frame_rate_of,
     frames_per_seed,
     longest_cycle_s,
     most_frames_a_message,
     warm_up_s,
 )
-from mcengine.scenario.keys import with_presets
-from mcengine.scenario.limits import check_limits
-from mcengine.scenario.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from mcengine.scenario.scenario import points_of
 from mcengine.scenario.schema import ALLOCATIONS, FIELDS, MAX_DISTANCE_M, READING_NAMES
-from mcengine.scenario.unused_keys import unused_keys
+from mcengine.scenario.schema.feedback import SWITCHES
+from mcengine.scenario.schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
+from mcengine.scenario.schema.unused_keys import unused_keys
 from mcengine.views.labels import SHARES
 from mcengine_kernels.codes import FADINGS, OUTCOMES
 from mcengine_kernels.receiver.capture import RULES

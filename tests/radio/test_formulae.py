@@ -7,7 +7,7 @@ import mcengine
 from mcengine.radio.airtime import Modulation, airtime_us
 from mcengine.radio.pathloss import okumura_hata
 from mcengine.radio.regions import payload_limits_bytes
-from mcengine.scenario.presets import RECEIVER_PRESETS
+from mcengine.scenario.schema.presets import RECEIVER_PRESETS
 from support import SMALL, margin, point_of, simulated
 
 

@@ -6,9 +6,9 @@ import pytest
 
 import mcengine
 from mcengine import InputError, ModelWarning, Scenario
-from mcengine.scenario.overrides import parse_settings, parse_sweeps
 from mcengine.scenario.scenario import issue_warnings, points_of
 from mcengine.scenario.schema import FIELDS
+from mcengine.scenario.sweep.overrides import parse_settings, parse_sweeps
 from support import ROOT, SMALL, cli, point_of, refusal, simulated, write
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from ...errors import InputError, warn
 from ...readers.link_lists import LinkList
-from ...scenario.area import Area
+from ...scenario.files.area import Area
+from ...scenario.files.links import Links
+from ...scenario.files.sites import Sites
 from ...scenario.keys import validate
-from ...scenario.links import Links
 from ...scenario.point import Point
 from ...scenario.schema import CASE
-from ...scenario.sites import Sites
 from ..compatibility import with_distinct_file_names
 from ..counters import COUNTERS, OPTIONAL_COUNTERS, SeedRecords, checksum, record_type, sizes_of
 from ..stopping import REASONS

@@ -12,10 +12,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...scenario.area import Area
-from ...scenario.links import Links
+from ...scenario.files.area import Area
+from ...scenario.files.links import Links
+from ...scenario.files.sites import Sites
 from ...scenario.point import Point
-from ...scenario.sites import Sites
 from ..counters import COUNTERS, FIXED_AXES, sizes_of
 from ..store import Contents
 from . import FORMAT_NAME, FORMAT_VERSION

@@ -9,7 +9,7 @@ from ...radio import SFS
 from ...radio.airtime import MAX_PAYLOAD_BYTES, Modulation, airtime_table_us
 from ...radio.regions import payload_limits_bytes
 from ...readers.positions import Column
-from ..sites import numbered
+from ..files.sites import numbered
 from .inputs import PointInputs
 
 

@@ -9,8 +9,8 @@ from mcengine_kernels.codes import TIE_DB
 from ...radio import pathloss
 from ...radio.loss_table import LossTable
 from ...readers.positions import Column
-from ..links import Pairs, pairs_of
-from ..sites import Sites, coordinates, offsets_m
+from ..files.links import Pairs, pairs_of
+from ..files.sites import Sites, coordinates, offsets_m
 from .devices import PointDevices
 
 

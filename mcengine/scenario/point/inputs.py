@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from ..area import Area
+from ..files.area import Area
+from ..files.links import Links
+from ..files.sites import Sites
 from ..keys import Flat, dump, implied_values
-from ..links import Links
 from ..schema import CASE, FILE_KEYS, Settings
-from ..sites import Sites
-from ..unused_keys import unused_keys
+from ..schema.unused_keys import unused_keys
 
 FileContent = Sites | Area | Links
 

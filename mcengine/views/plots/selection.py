@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from ...errors import InputError
 from ...results.sweep_rows import SweepRows
-from ...scenario.field_types import chosen, fold
-from ...scenario.requirements import check_breakdown
+from ...scenario.checks.requirements import check_breakdown
+from ...scenario.schema.field_types import chosen, fold
 from ...simulation.simulated_rows import SimulatedRows
 from ..formatting import settings_text
 from ..grouping import leading_key

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...results.columns import Row
+from ...scenario.checks.warnings import scenario_warnings
 from ...scenario.scenario import scenario_text
-from ...scenario.warnings import scenario_warnings
 from ...simulation.simulated_rows import SimulatedRows
 from ..document import Verbatim
 from ..formatting import counted, percent, settings_text

@@ -1,7 +1,7 @@
 """The table of `compare`."""
 
 from ...results.columns import Row
-from ...scenario.subsets import listed
+from ...scenario.sweep.subsets import listed
 from ...simulation.comparison import ComparedRows
 from ..document import Element, Heading, TextTable
 from ..formatting import half_width, settings_text, with_interval

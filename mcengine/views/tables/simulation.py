@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ...results.columns import LOSSES, PROBABILITIES, Row
-from ...scenario.frame_rate import warm_up_s
 from ...scenario.point import Point, values_of
+from ...scenario.point.frame_rate import warm_up_s
 from ...simulation.simulated_rows import SimulatedRows
 from ..closed_form import closed_form_notes, closed_form_value, form_of
 from ..document import ColumnSet, Element, TextTable

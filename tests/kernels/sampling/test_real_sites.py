@@ -11,7 +11,7 @@ import mcengine
 import probes
 from mcengine.radio.fading import miss_chance
 from mcengine.radio.loss_table import LossTable
-from mcengine.scenario.link_budget import mean_links
+from mcengine.scenario.point.link_budget import mean_links
 from mcengine.simulation.seed import placement_record
 from oracles import sampling as oracle
 from support import (

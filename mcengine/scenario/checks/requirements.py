@@ -7,12 +7,12 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, warn
-from ..readers.traces import Trace
-from .frame_rate import longest_in_trace_us, most_frames_a_message, most_within
+from ...errors import InputError, warn
+from ...readers.traces import Trace
+from ..point import Point
+from ..point.frame_rate import longest_in_trace_us, most_frames_a_message, most_within
+from ..scenario import Scenario, given_keys_of, points_of, swept_keys_of
 from .limits import check_crowding
-from .point import Point
-from .scenario import Scenario, given_keys_of, points_of, swept_keys_of
 
 # The key without which a breakdown is not recorded.
 _BREAKDOWN_KEYS: dict[str | None, str] = {

@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from mcengine_kernels.codes import FADINGS
 from mcengine_kernels.receiver.capture import RULES
 
-from ..radio.airtime import MAX_PAYLOAD_BYTES
-from ..radio.regions import REGIONS
-from ..radio.sir import SIR_MATRICES
+from ...radio.airtime import MAX_PAYLOAD_BYTES
+from ...radio.regions import REGIONS
+from ...radio.sir import SIR_MATRICES
 from .field_types import (
     Flag,
     SpreadingFactor,

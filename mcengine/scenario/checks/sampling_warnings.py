@@ -1,8 +1,8 @@
 """Seeds that are too short, or placements too uneven, to give the long-run figure."""
 
-from .frame_rate import frame_rate_of, frames_per_seed, warm_up_s
-from .placements import LEAST_PHASED_FRAMES, jitter_binds_duty_cycle, run_up_cycles
-from .point import Point
+from ..point import Point
+from ..point.frame_rate import frame_rate_of, frames_per_seed, warm_up_s
+from ..point.placements import LEAST_PHASED_FRAMES, jitter_binds_duty_cycle, run_up_cycles
 
 _JITTERS_A_SEED = 1000  # the backlog is about one jitter, so it then costs 0.1% of the frames
 _LOCKSTEP_MESSAGES = 2

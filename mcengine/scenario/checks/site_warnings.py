@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..radio import pathloss
-from .links import places_of
-from .point import Point
-from .schema import FIELDS
-from .subsets import listed
+from ...radio import pathloss
+from ..files.links import places_of
+from ..point import Point
+from ..schema import FIELDS
+from ..sweep.subsets import listed
 
 _NEARLY = 1.5  # a table may end this factor short of the range
 _FALL_DB = 0.1

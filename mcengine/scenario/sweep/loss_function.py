@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError
-from ..radio.loss_table import SAMPLED_TO_M, SAMPLED_WITHIN_DB, sampled
-from .field_types import MAX_TABLE_ROWS
-from .keys import Flat
+from ...errors import InputError
+from ...radio.loss_table import SAMPLED_TO_M, SAMPLED_WITHIN_DB, sampled
+from ..keys import Flat
+from ..schema.field_types import MAX_TABLE_ROWS
 
 _MODEL, _TABLE = "propagation.model", "propagation.table"
 _NO_SIGNAL_DB = 1000.0  # a loss for each metre would otherwise fill the table with useless rows

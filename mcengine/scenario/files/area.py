@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..readers.positions import Column
+from ...readers.positions import Column
 from .sites import Sites, digest_of
 
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from mcengine_kernels.codes import NO_SIGNAL_DB
 
-from ..radio.loss_table import LossTable
-from ..radio.pathloss import hata_device_gain_db
-from ..readers.positions import Column
-from .point import Point
+from ...radio.loss_table import LossTable
+from ...radio.pathloss import hata_device_gain_db
+from ...readers.positions import Column
+from . import Point
 
 _LINKS_AT_ONCE = 1 << 20
 

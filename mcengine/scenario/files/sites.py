@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..readers.headers import GEOGRAPHIC, PLANAR
-from ..readers.positions import Column
-from .schema import GatewaySettings, GatewaySite, Position
+from ...errors import InputError
+from ...readers.headers import GEOGRAPHIC, PLANAR
+from ...readers.positions import Column
+from ..schema import GatewaySettings, GatewaySite, Position
 
 _OWN_VALUES = ("height_m", "antenna_gain_dbi", "existing", "cost")
 

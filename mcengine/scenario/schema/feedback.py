@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .schema import FIELDS, Settings
-from .sites import Sites
+from ..files.sites import Sites
+from . import FIELDS, Settings
 
 # They switch the feedback on, so they always have an effect.
 SWITCHES = ("traffic.confirmed", "traffic.copies", "downlink.reply_share")

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError, warn
-from .field_types import fold
-from .input_files import name_data_frames
-from .keys import Flat, flatten, plain, shown
+from ...errors import InputError, warn
+from ..files.input_files import name_data_frames
+from ..keys import Flat, flatten, plain, shown
+from ..schema.field_types import fold
+from .axes import read_cases, read_sweep
 from .loss_function import sample_functions
-from .sweep import read_cases, read_sweep
 
 
 def separate(

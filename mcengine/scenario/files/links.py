@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..readers.link_lists import LinkList
-from ..readers.positions import Column
+from ...errors import InputError
+from ...readers.link_lists import LinkList
+from ...readers.positions import Column
 from .sites import Sites, digest_of
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from ..errors import InputError
-from ..scenario.point import Point
-from ..scenario.schema import MAX_FRAMES
-from .frame_rate import frame_rate_of, frames_per_seed, warm_up_s
-from .placements import placement_cost_frames
+from ...errors import InputError
+from ..point import Point
+from ..point.frame_rate import frame_rate_of, frames_per_seed, warm_up_s
+from ..point.placements import placement_cost_frames
+from ..schema import MAX_FRAMES
 
 MAX_LINKS = 2 * 10**9
 MAX_BUDGETS = 10**8

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from mcengine_kernels.codes import PERIODS, Longs
 
-from ..radio import SFS
-from ..radio.airtime import symbol_us
-from ..readers.traces import Trace
-from .point import Point
+from ...radio import SFS
+from ...radio.airtime import symbol_us
+from ...readers.traces import Trace
+from . import Point
 
 _LONGEST_WAIT_S, _RX2_AND_WAIT_S = 3, 6
 _ADR_MESSAGES, _BUDGETS_SETTLE_S = 150, 600

@@ -7,12 +7,12 @@ import numpy as np
 from mcengine_kernels.codes import HEADER_STOP
 from mcengine_kernels.receiver.capture import RULES
 
-from ..errors import InputError
-from ..radio import SFS
-from ..radio.airtime import symbol_us
-from ..radio.regions import LORAWAN_OVERHEAD_BYTES, REGIONS
-from .point import Point
-from .schema import MAX_CLASSES, MAX_DEVICES, MAX_DISTANCE_M, MAX_GATEWAYS
+from ...errors import InputError
+from ...radio import SFS
+from ...radio.airtime import symbol_us
+from ...radio.regions import LORAWAN_OVERHEAD_BYTES, REGIONS
+from ..point import Point
+from ..schema import MAX_CLASSES, MAX_DEVICES, MAX_DISTANCE_M, MAX_GATEWAYS
 
 
 def _run_faults(point: Point) -> Iterator[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .point import Point
-from .toml_text import toml_value
+from ..point import Point
+from ..toml_text import toml_value
 
 _MOST_LISTED = 4
 

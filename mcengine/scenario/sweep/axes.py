@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..readers.text import is_storable
-from .field_types import fold
-from .keys import Flat, flatten, known_key, plain, shown, validate
-from .schema import CASE
+from ...errors import InputError
+from ...readers.text import is_storable
+from ..keys import Flat, flatten, known_key, plain, shown, validate
+from ..schema import CASE
+from ..schema.field_types import fold
 
 MAX_POINTS = 10_000
 _RANGE_FORM = '{ from = 1000, to = 20000, points = 5 }, with scale = "log" if wanted, or a step'

@@ -5,24 +5,21 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..outputs import PathLike
-from ..radio import SF_RANGE
-from ..readers.data_frames import frame_table, is_data_frame
-from ..readers.link_lists import read_link_list
-from ..readers.logs.log import is_log
-from ..readers.numbers import Ranges
-from ..readers.polygons import read_polygons
-from ..readers.sheet import FileOptions, Sheet
-from ..readers.site_lists import read_site_list
-from ..readers.traces import Trace, read_trace, trace_of
-from .area import Area
-from .keys import Flat
-from .links import Links
-from .log_frames import log_frames
-from .point import Point
-from .point.inputs import FileContent
-from .schema import (
+from ...errors import InputError
+from ...outputs import PathLike
+from ...radio import SF_RANGE
+from ...readers.data_frames import frame_table, is_data_frame
+from ...readers.link_lists import read_link_list
+from ...readers.logs.log import is_log
+from ...readers.numbers import Ranges
+from ...readers.polygons import read_polygons
+from ...readers.sheet import FileOptions, Sheet
+from ...readers.site_lists import read_site_list
+from ...readers.traces import Trace, read_trace, trace_of
+from ..keys import Flat
+from ..point import Point
+from ..point.inputs import FileContent
+from ..schema import (
     COORDINATE_M,
     COST,
     DEVICE_HEIGHT_M,
@@ -45,6 +42,9 @@ from .schema import (
     Settings,
     SiteColumns,
 )
+from .area import Area
+from .links import Links
+from .log_frames import log_frames
 from .sites import Sites
 
 _POSITIONS: Ranges = {

@@ -1,14 +1,14 @@
 """Points that their region would not allow, or that it changes."""
 
-from ..radio import SFS
-from ..radio.regions import (
+from ...radio import SFS
+from ...radio.regions import (
     DWELL_LIMIT_S,
     REGIONS,
     US915_HOPPING_CHANNELS,
     US915_HYBRID_DBM,
     reply_limit_bytes,
 )
-from .point import Point
+from ..point import Point
 
 _BAND_WITHIN_MHZ = 25
 _MANY_DISCARDS = 0.05

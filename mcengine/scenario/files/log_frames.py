@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, warn
-from ..radio import SFS
-from ..radio.airtime import MAX_PAYLOAD_BYTES
-from ..readers.logs.log import read_logs, signal_dbm
-from .point import Point
+from ...errors import InputError, warn
+from ...radio import SFS
+from ...radio.airtime import MAX_PAYLOAD_BYTES
+from ...readers.logs.log import read_logs, signal_dbm
+from ..point import Point
 
 _CLOCK_US, _OUT_OF_ORDER_US, _SAME_FRAME_S = 1 << 32, 10_000_000, 0.5
 

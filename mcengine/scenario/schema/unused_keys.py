@@ -2,10 +2,10 @@
 
 from mcengine_kernels.receiver.capture import RULES
 
-from ..radio.regions import REGIONS
+from ...radio.regions import REGIONS
+from ..files.sites import Sites
+from . import READING_NAMES, Settings
 from .feedback import idle_feedback_keys
-from .schema import READING_NAMES, Settings
-from .sites import Sites
 
 
 def unused_keys(settings: Settings, device_sites: Sites | None) -> dict[str, str]:

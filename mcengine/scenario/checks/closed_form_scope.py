@@ -2,10 +2,10 @@
 
 from mcengine_kernels.receiver.capture import RULES
 
-from ..errors import InputError
-from .keys import preset_defaults, shown
-from .point import Point
-from .schema import FIELDS
+from ...errors import InputError
+from ..keys import preset_defaults, shown
+from ..point import Point
+from ..schema import FIELDS
 
 
 def key_outside_closed_form(point: Point) -> str | None:

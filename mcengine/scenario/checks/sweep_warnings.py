@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .keys import implied_values, shown
-from .point import Point
-from .schema import FIELDS
-from .subsets import point_text
+from ..keys import implied_values, shown
+from ..point import Point
+from ..schema import FIELDS
+from ..sweep.subsets import point_text
 
 # These act through other keys, which the user may have pinned.
 _INDIRECT = (

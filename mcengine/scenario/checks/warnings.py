@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from mcengine_kernels.receiver.capture import RULES
 
-from ..radio.energy import TX_POWERS_DBM
-from .keys import preset_sensitivity_dbm
-from .point import Point
-from .presets import BAND_868_MHZ, MODELS_AT_868_MHZ, PROPAGATION_MODELS
+from ...radio.energy import TX_POWERS_DBM
+from ..keys import preset_sensitivity_dbm
+from ..point import Point
+from ..schema.presets import BAND_868_MHZ, MODELS_AT_868_MHZ, PROPAGATION_MODELS
+from ..sweep.subsets import listed, warning_for
 from .region_warnings import REGION_WARNINGS
 from .sampling_warnings import SAMPLING_WARNINGS
 from .site_warnings import SITE_WARNINGS, candidates_warning
-from .subsets import listed, warning_for
 from .sweep_warnings import sweep_warnings
 
 _USUAL_DUTY_CYCLE = 0.01

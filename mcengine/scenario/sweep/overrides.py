@@ -5,10 +5,10 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import InputError, warn
-from .keys import Flat, known_key
-from .schema import CASE, FIELDS, FILE_KEYS
-from .sweep import swept_name
+from ...errors import InputError, warn
+from ..keys import Flat, known_key
+from ..schema import CASE, FIELDS, FILE_KEYS
+from .axes import swept_name
 
 
 def _is_name(key: str) -> bool:

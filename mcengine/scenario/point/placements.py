@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from mcengine_kernels.codes import WARM_UP_AIRTIMES
 
+from ..schema import MAX_PLACEMENTS
+from . import Point
 from .frame_rate import frame_rate_of, frames_per_seed, warm_up_s
-from .point import Point
-from .schema import MAX_PLACEMENTS
 
 # With phases, where counting starts biases a placement by a part of one frame's outcome.
 LEAST_PHASED_FRAMES = 5000

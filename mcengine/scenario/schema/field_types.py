@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ..errors import InputError
-from ..radio import SF_RANGE
-from ..radio.sir import NO_THRESHOLD_DB
-from ..readers.text import is_storable
+from ...errors import InputError
+from ...radio import SF_RANGE
+from ...radio.sir import NO_THRESHOLD_DB
+from ...readers.text import is_storable
 
 MAX_TABLE_ROWS = 2000
 

@@ -1,0 +1,1 @@
+"""Every refusal and warning that needs no simulation."""
