@@ -10,11 +10,12 @@ from mcengine_kernels.codes import HEADER_END_QUARTERS
 
 from ..radio import SFS
 from ..radio.airtime import symbol_us
-from ..radio.allocation import ring_bounds_m, sf_shares
 from ..radio.pathloss import PathLoss
+from ..radio.rings import ring_bounds_m
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, divide
 from ..results.sweep_rows import RowsByPoint
+from ..scenario.allocations.record import Cell
 from ..scenario.checks.closed_form_scope import has_lock_form
 from ..scenario.point import Point
 from .blocking import erlang_b, fixed_point
@@ -44,22 +45,22 @@ class ClosedForm(NamedTuple):
 def solve(point: Point, edges_m: Array | None = None) -> ClosedForm:
     """With other ring edges than the point's, if given."""
     settings, receiver = point.settings, point.settings.receiver
-    payload, allocation = settings.traffic.payload_bytes, settings.devices.allocation
-    top, airtime_s = point.top_sf(payload), point.airtime_us[:, payload] / 1e6
+    payload, allocation = settings.traffic.payload_bytes, point.devices.allocation
+    top, airtime_s = point.traffic.top_sf(payload), point.traffic.airtime_us[:, payload] / 1e6
     bounds_m = ring_bounds_m(
-        point.ring_edges_m if edges_m is None else edges_m, point.radius_m, top
+        point.layout.ring_edges_m if edges_m is None else edges_m, point.layout.radius_m, top
     )
-    share = sf_shares(allocation, bounds_m, top, point.airtime_us[:, payload])
+    share = allocation.sf_shares(Cell(bounds_m, top, point.traffic.airtime_us[:, payload]))
     inner_m, outer_m = bounds_m[:-1], bounds_m[1:]
-    if allocation in ("uniform", "fixed"):
-        inner_m, outer_m = np.zeros(len(SFS)), np.full(len(SFS), point.radius_m)
-    exponent = cast(PathLoss, point.path_loss).exponent  # a table is outside the closed form
-    snr_at_1m = 10 ** ((settings.devices.tx_power_dbm + point.budget_db) / 10)
+    if not allocation.keeps_sf_in_ring:
+        inner_m, outer_m = np.zeros(len(SFS)), np.full(len(SFS), point.layout.radius_m)
+    exponent = cast(PathLoss, point.links.path_loss).exponent  # a table is outside the closed form
+    snr_at_1m = 10 ** ((settings.devices.tx_power_dbm + point.links.budget_db) / 10)
     rings = {
         sf: ring(inner_m[sf], outer_m[sf], snr_at_1m, exponent)
         for sf in np.flatnonzero(share).tolist()
     }
-    frames_per_s, results = share * point.messages_per_s, np.full((len(SFS), 5), np.nan)
+    frames_per_s, results = share * point.traffic.messages_per_s, np.full((len(SFS), 5), np.nan)
     symbol_s = np.array([symbol_us(sf, settings.radio.bandwidth_khz) for sf in SFS]) / 1e6
     to_header_end = settings.radio.preamble_symbols + HEADER_END_QUARTERS / 4
     from_lock = to_header_end - receiver.lock_symbols
@@ -68,7 +69,7 @@ def solve(point: Point, edges_m: Array | None = None) -> ClosedForm:
         windows_s = np.array([[airtime_s[sf]], [0], [math.ceil(from_lock) * symbol_s[sf]]])
         interferers = (airtime_s + windows_s) * frames_per_s / settings.radio.channels
         levels_db = (
-            point.coverage_db[sf],
+            point.receiver.coverage_db[sf],
             receiver.inter_sf_threshold_db[sf],
             receiver.co_sf_threshold_db,
         )
@@ -118,7 +119,7 @@ def _rows(point: Point, solution: ClosedForm, by_sf: bool) -> list[Row]:
         return 0.0 if paths == "unlimited" else erlang_b(erlangs, paths)
 
     def throughput(fsp: Array) -> Array | float:
-        return total(np.nan_to_num(fsp) * share * point.messages_per_s * payload)
+        return total(np.nan_to_num(fsp) * share * point.traffic.messages_per_s * payload)
 
     lock_erlangs = solution.lock_path_load.sum()
     fsp_lock = solution.fcp_lower * (1 - blocking(lock_erlangs))
@@ -138,18 +139,18 @@ def _rows(point: Point, solution: ClosedForm, by_sf: bool) -> list[Row]:
         "throughput": throughput(fsp),
         "load_share": load_share if by_sf else divide(erlangs, erlangs),
         "path_load": total(solution.path_load),
-        "radius_m": point.radius_m,
+        "radius_m": point.layout.radius_m,
         **(lock_form if has_lock_form(point) else dict.fromkeys(lock_form)),
     }
     if not by_sf:
-        return to_rows({"devices": point.device_count} | columns)
+        return to_rows({"devices": point.devices.count} | columns)
     budget = {
         "sf": list(SFS),
         "share": share,
-        "range_m": point.range_m,
+        "range_m": point.links.range_m,
         "inner_m": solution.inner_m,
         "outer_m": solution.outer_m,
-        "airtime_ms": point.airtime_us[:, payload] / 1000,
+        "airtime_ms": point.traffic.airtime_us[:, payload] / 1000,
         "drop_contribution": load_share * solution.fdp,
     }
     return to_rows(budget | columns)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..radio import SFS
-from ..radio.fading import miss_chance
+from ..radio.fading import lognormal_miss
 from ..readers.logs.log import Names
 from ..results.statistics import Array
 from ..scenario.files.links import places_of
@@ -59,7 +59,7 @@ class Ground:
     def kind(self) -> Array:
         """By message: the index of its SF, or -1 for one that the scenario's radio cannot send."""
         first, settings = self.messages.first, self.point.settings
-        sf = np.where(first["sf"] == 0, settings.devices.sf or 0, first["sf"]).astype(int)
+        sf = np.where(first["sf"] == 0, self.point.devices.single_sf or 0, first["sf"]).astype(int)
         if not sf.any():
             raise InputError(
                 f"{self.messages.log.name} gives no SF. Add a column sf, or set "
@@ -112,7 +112,7 @@ class Ground:
         return np.where(
             self.device_at < 0,
             self.point.settings.get(key),
-            self.point.by_device(key)[self.device_at],
+            self.point.devices.by_device(key)[self.device_at],
         )
 
     @cached_property
@@ -129,7 +129,7 @@ class Ground:
         return np.where(
             self.gateway_at < 0,
             self.point.settings.gateways.antenna_gain_dbi,
-            self.point.gateway_gains_dbi[self.gateway_at],
+            self.point.links.gateway_gains_dbi[self.gateway_at],
         )
 
     def unfitted_chance(
@@ -138,20 +138,22 @@ class Ground:
         """That a frame arrives by the scenario as it was given, over its shadowing and fading."""
         point, given = self.point, self.point.settings.propagation
         heights_m = np.where(
-            self.gateway_at < 0, given.gateway_height_m, point.gateway_heights_m[self.gateway_at]
+            self.gateway_at < 0,
+            given.gateway_height_m,
+            point.links.gateway_heights_m[self.gateway_at],
         )[gateway]
         margin_db = (
             self.radiated_dbm[device]
             + self.gateway_gains_dbi[gateway]
-            - point.noise_dbm
-            - point.coverage_db[kind]
+            - point.receiver.noise_dbm
+            - point.receiver.coverage_db[kind]
         )
         for height_m in np.unique(heights_m).tolist():
-            margin_db[heights_m == height_m] -= point.path_loss_from(height_m).loss_db(
+            margin_db[heights_m == height_m] -= point.links.path_loss_from(height_m).loss_db(
                 distance_m[heights_m == height_m]
             )
-        if given.shadowing_db and given.fading == "none":
-            missed = miss_chance("lognormal", given.shadowing_db, margin_db)
+        if given.shadowing_db and not point.links.fading.fades:
+            missed = lognormal_miss(given.shadowing_db, margin_db)
         else:
             nodes = (
                 zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True)
@@ -160,11 +162,7 @@ class Ground:
             )
             missed = sum(
                 weight
-                * miss_chance(
-                    given.fading,
-                    given.fading_shape,
-                    np.clip(margin_db + node * given.shadowing_db, -99, 99),
-                )
+                * point.links.miss_chance(np.clip(margin_db + node * given.shadowing_db, -99, 99))
                 for node, weight in nodes
             )
         return np.where(np.isnan(distance_m), np.nan, (1 - given.blocked_share) * (1 - missed))

@@ -77,9 +77,9 @@ def network_lists(links: HeardLinks, fit: LinkFit) -> dict[str, list[Row]]:
             "nothing for them. "
             "To place them, give a --scenario whose site lists have the log's ids."
         )
-    if absent := point.listed_count - int((ground.device_at[devices] >= 0).sum()):
+    if absent := point.devices.listed_count - int((ground.device_at[devices] >= 0).sum()):
         warn(
-            f"{absent:,} of the scenario's {point.listed_count:,} devices are not in "
+            f"{absent:,} of the scenario's {point.devices.listed_count:,} devices are not in "
             f"{log.name}, and are left out. If they sent, the network is worse than the fit."
         )
 

@@ -29,7 +29,7 @@ class _SuccessCurve:
     def _measure(self, count: int) -> Row:
         trials = self._trials
         if trials.point.device_sites:
-            effort = trials.effort(trials.point.device_count, self._part)
+            effort = trials.effort(trials.point.devices.count, self._part)
             return trials.measure([effort], traffic_factor=count / _WHOLE_TRAFFIC)[0]
         effort = trials.effort(self._near or count, self._part)
         return trials.measure([effort | {"devices.count": trials.measurable(count)}])[0]
@@ -112,9 +112,9 @@ def _survey(trials: Trials, point: Point) -> Row:
 
     Coverage does not depend on the count, and many devices measure it far better than one.
     """
-    count = max(min(_SURVEY_DEVICES, int(_SURVEY_RATE * point.shortest_interval_s)), 1)
+    count = max(min(_SURVEY_DEVICES, int(_SURVEY_RATE * point.traffic.shortest_interval_s)), 1)
     if point.device_sites:  # with less traffic, the duty cycle discards none
-        (row,) = trials.measure([trials.effort(point.device_count, 1 / 2)], ceiling=True)
+        (row,) = trials.measure([trials.effort(point.devices.count, 1 / 2)], ceiling=True)
         return row | {"message_delivery": row["cp"], "message_delivery_ci": row["cp_ci"]}
     return trials.measure([trials.effort(count, 1 / 2) | {"devices.count": count}], ceiling=True)[0]
 
@@ -145,18 +145,21 @@ def _refined(curve: _SuccessCurve, metric: str, target: float, guess: int) -> Ro
 
 
 def _largest_count(target: float, point: Point, trials: Trials) -> Row:
-    guess, metric = _WHOLE_TRAFFIC if point.device_sites else point.device_count, trials.goal.metric
+    guess, metric = (
+        _WHOLE_TRAFFIC if point.device_sites else point.devices.count,
+        trials.goal.metric,
+    )
     # With repeats, coverage is no ceiling.
-    if not point.feedback_key and (ceiling := _survey(trials, point))[metric] < target:
+    if not point.has_downlinks and (ceiling := _survey(trials, point))[metric] < target:
         bound = "coverage" if ceiling["cp"] < target else "duty_cycle"
         return _answer(metric, target, (0, 0, 0), ceiling, bound)
 
     rough = _SuccessCurve(trials, _ROUGH_PART, near=None)
     guess = max(rough.crossing(lambda row: row[metric] - target, guess, 2.0), 1)
     found = _refined(_SuccessCurve(trials, 1.0, near=guess), metric, target, guess)
-    if point.feedback_key and not found["devices"]:
+    if point.has_downlinks and not found["devices"]:
         best = _best_count(
-            trials, _LADDER_FROM if point.device_sites else max(point.device_count, _LADDER_FROM)
+            trials, _LADDER_FROM if point.device_sites else max(point.devices.count, _LADDER_FROM)
         )
         found = _refined(_SuccessCurve(trials, 1.0, near=best, least=best), metric, target, best)
     return found
@@ -173,5 +176,5 @@ def find_capacity(target: float, point: Point, trials: Trials) -> Row:
         factors
         | row
         | dict.fromkeys(f"devices{end}" for end in ends)
-        | {"devices": point.device_count}
+        | {"devices": point.devices.count}
     )

@@ -6,8 +6,6 @@ import numpy as np
 
 from mcengine_kernels.codes import (
     ADR_CUT_DB,
-    ADR_LEAST_DBM,
-    ADR_STEP_DB,
     NO_SIGNAL_DB,
     SF_COUNT,
     SF_MASK,
@@ -16,11 +14,11 @@ from mcengine_kernels.codes import (
 )
 from mcengine_kernels.siting import REACH_DB, STEPS_PER_DB, LinkSample
 
+from ..errors import InputError
 from ..radio import SFS
-from ..radio.adr import ADR_FLOOR_DB
-from ..radio.fading import miss_chance
 from ..results.columns import Row
 from ..results.statistics import Array
+from ..scenario.allocations.record import CandidateLinks
 from ..scenario.point import Point
 from ..scenario.point.link_budget import MeanLinks, mean_links
 from ..simulation.kernel_inputs import kernel_inputs
@@ -40,32 +38,38 @@ class _Population:
     """What each device of a point brings to the search."""
 
     def __init__(self, point: Point, target: float) -> None:
-        self.point, self.power_dbm = point, point.by_device("devices.tx_power_dbm")
-        self.top_sf = point.allowed_top_sf[point.by_device("traffic.payload_bytes").astype(int)]
-        self.own_sf = np.repeat(*point.pinned_sfs(otherwise=0)).astype(int) - SFS[0]
+        self.point, self.power_dbm = point, point.devices.by_device("devices.tx_power_dbm")
+        self.top_sf = point.traffic.allowed_top_sf[
+            point.devices.by_device("traffic.payload_bytes").astype(int)
+        ]
+        self.own_sf = np.repeat(*point.devices.pinned_sfs(otherwise=0)).astype(int) - SFS[0]
         frames = np.where(
-            point.confirmed, point.by_device("traffic.attempts"), point.by_device("traffic.copies")
+            point.traffic.confirmed,
+            point.devices.by_device("traffic.attempts"),
+            point.devices.by_device("traffic.copies"),
         )
         blocked = point.settings.propagation.blocked_share
         self.tolerated = ((1 - target) ** (1 / frames) - blocked) / max(1 - blocked, 1e-12)
 
     def levels(self, devices: Array, drawn_sf: Array, links: MeanLinks, snr_db: Array) -> Array:
-        """Live ADR is taken as ADR at rest."""
-        point, allocation = self.point, self.point.settings.devices.allocation
-        if allocation.startswith("adr"):
-            spent_db = (
-                _by_level(np.array(ADR_FLOOR_DB)) + point.settings.adr.margin_db + ADR_STEP_DB
+        """Return the level that each device would have if each link were its best."""
+        point = self.point
+        allocation = point.devices.allocation
+        if allocation.assign is None:
+            raise InputError(f"siting does not apply to devices.allocation = {allocation.name}.")
+        assignment = allocation.assign(
+            CandidateLinks(
+                distance_m=links.distance_m,
+                gain_db=links.gain_db,
+                snr_db=snr_db,
+                tx_power_dbm=self.power_dbm[devices],
+                placed_sf=drawn_sf,
+                ring_edges_m=point.layout.ring_edges_m,
+                ring_gains_db=point.links.ring_gains_db,
+                adr_margin_db=point.settings.adr.margin_db,
             )
-            cuts = np.maximum((self.power_dbm[devices] - ADR_LEAST_DBM) // ADR_CUT_DB, 0)
-            level = np.minimum(
-                spent_db.searchsorted(snr_db, "right"), _TOP + cuts[:, None].astype(int)
-            )
-        elif allocation == "distance":
-            level = point.ring_gains_db[-2::-1].searchsorted(links.gain_db, "right")
-        elif allocation == "rings":
-            level = _TOP - point.ring_edges_m.searchsorted(links.distance_m)
-        else:
-            level = _TOP - drawn_sf[:, None]
+        )
+        level = _TOP - assignment.sf + assignment.power_cuts
         own_sf, level = (
             self.own_sf[devices, None],
             np.maximum(level, _TOP - self.top_sf[devices, None]),
@@ -74,28 +78,25 @@ class _Population:
 
 
 def _empty_sample(point: Point, rows: int) -> LinkSample:
-    propagation = point.settings.propagation
     margin_db = (np.arange(2 * REACH_DB * STEPS_PER_DB + 1) + 0.5) / STEPS_PER_DB - REACH_DB
     return LinkSample(
         snr_db=np.empty((rows, point.gateway_count), np.float32),
         level=np.empty((rows, point.gateway_count), np.uint8),
         tolerated=np.empty(rows, np.float32),
-        needed_db=(_by_level(point.coverage_db) - TIE_DB).astype(np.float32),
-        miss=miss_chance(propagation.fading, propagation.fading_shape, margin_db).astype(
-            np.float32
-        ),
+        needed_db=(_by_level(point.receiver.coverage_db) - TIE_DB).astype(np.float32),
+        miss=point.links.miss_chance(margin_db).astype(np.float32),
         weakness=(_WEAKNESS_UNIT / (1 + np.exp(margin_db / _WEAKNESS_DB))).astype(np.int32),
     )
 
 
 def link_sample(point: Point, target: float) -> LinkSample:
     """`point` has a root seed of its own, so that the scenario's seeds stay fresh."""
-    population, count = _Population(point, target), point.device_count
+    population, count = _Population(point, target), point.devices.count
     random, shadowing_db = (
         np.random.default_rng(point.settings.run.seed),
         point.settings.propagation.shadowing_db,
     )
-    varies = point.generated_count or shadowing_db or point.settings.devices.allocation == "uniform"
+    varies = point.devices.generated_count or shadowing_db or point.devices.allocation.draws_sf
     most_rows = _MOST_LINKS // point.gateway_count
     draws = max(min(math.ceil(_ROWS / count), most_rows // count), 1) if varies else 1
     chosen = (
@@ -132,18 +133,19 @@ def uncovered_rows(point: Point, target: float) -> list[Row]:
     """
     if not (sites := point.device_sites):
         return []
-    population, propagation, rows = _Population(point, target), point.settings.propagation, []
-    devices = np.arange(point.listed_count)
+    population = _Population(point, target)
+    rows = []
+    devices = np.arange(point.devices.listed_count)
     sfs = np.where(population.own_sf < 0, population.top_sf, population.own_sf)
-    for links in mean_links(point, devices, *point.offsets_m(sites)):
+    for links in mean_links(point, devices, *point.layout.offsets_m(sites)):
         these = devices[links.rows]
         margin_db = (
             links.gain_db
-            + (population.power_dbm[these] - point.coverage_db[sfs[these]] + TIE_DB)[:, None]
+            + (population.power_dbm[these] - point.receiver.coverage_db[sfs[these]] + TIE_DB)[
+                :, None
+            ]
         )
-        missed = miss_chance(
-            propagation.fading, propagation.fading_shape, margin_db.clip(-REACH_DB)
-        ).prod(axis=1)
+        missed = point.links.miss_chance(margin_db.clip(-REACH_DB)).prod(axis=1)
         for at in np.flatnonzero(missed > population.tolerated[these]).tolist():
             best_db, device = float(margin_db[at].max()), these[at]
             has_signal = best_db > NO_SIGNAL_DB / 2

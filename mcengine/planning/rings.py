@@ -30,9 +30,9 @@ class _EdgeSpace:
     """Candidates are five shares of the area, in any order, so that every one is valid."""
 
     def __init__(self, point: Point) -> None:
-        self._span_m = point.band_width_m * point.settings.run.distance_bands
+        self._span_m = point.layout.band_width_m * point.settings.run.distance_bands
         self._random = np.random.default_rng(point.settings.run.seed)
-        self.start = np.clip((point.ring_edges_m / self._span_m) ** 2, 1e-9, 1 - 1e-9)
+        self.start = np.clip((point.layout.ring_edges_m / self._span_m) ** 2, 1e-9, 1 - 1e-9)
 
     def edges_m(self, shares: Array) -> list[float]:
         """Rounded as they will be printed, so that what is confirmed is what gets pasted."""
@@ -82,7 +82,7 @@ def _by_closed_form(point: Point, space: _EdgeSpace, worst_sf: bool, drops: bool
 
 
 def find_rings(point: Point, trials: Trials) -> Row:
-    space, count = _EdgeSpace(point), point.device_count
+    space, count = _EdgeSpace(point), point.devices.count
     # The search has a root seed of its own, which leaves the scenario's seeds fresh.
     searching = {"run.seed": point.settings.run.seed ^ (1 << 62)}
 
@@ -111,7 +111,7 @@ def find_rings(point: Point, trials: Trials) -> Row:
     best, baseline = trials.measure([whole | _rings(point, edges_m), whole | usual])
     return {
         "ring_edges_m": edges_m,
-        "radius_m": point.radius_m,
+        "radius_m": point.layout.radius_m,
         **{
             prefix + name + ci: row[name + ci]
             for name in GOAL_METRICS

@@ -42,9 +42,11 @@ def _for_outage(point: Point, target: float, has_length: bool) -> Point:
     changes: Flat = {"run.per_device": True, "run.placements": 1}
     if not has_length:
         changes["run.duration_s"] = duration_needed_s(point, target)
-    if point.fills_disc:
-        centre = Position(**dict(zip(point.gateways.positions, point.anchor.centre, strict=True)))
-        changes |= {"devices.centre": centre, "devices.radius_m": point.disc_radius_m}
+    if point.layout.fills_disc:
+        centre = Position(
+            **dict(zip(point.gateways.positions, point.layout.anchor.centre, strict=True))
+        )
+        changes |= {"devices.centre": centre, "devices.radius_m": point.layout.disc_radius_m}
     for key, value in changes.items():
         point = point.with_setting(key, value)
     return point
@@ -223,7 +225,7 @@ class _Siting:
                 ).split()
             },
             "seed_duration_s": row["duration_s"] / row["seeds"],
-            "uncovered": len(uncovered) if point.listed_count else None,
+            "uncovered": len(uncovered) if point.devices.listed_count else None,
             "searched_by": "trying all" if choice in search.proven or not choice.added else "swaps",
         }
         return {None: to_rows(columns), "count": self._curve(choice), "uncovered": uncovered}

@@ -46,7 +46,7 @@ def _undisturbed(row: Row) -> Row:
 def _busier(point: Point, factor: float) -> Point:
     """With every interval, and the jitter, shorter by this factor."""
     traffic, sites = point.settings.traffic, point.device_sites
-    intervals_s = point.by_group("traffic.interval_s")[0] / factor
+    intervals_s = point.devices.by_group("traffic.interval_s")[0] / factor
     if not INTERVAL_S[0] <= intervals_s.min() <= intervals_s.max() <= INTERVAL_S[1]:
         raise InputError(f"{factor:g} times the traffic takes an interval past its limits.")
     if sites and "interval_s" in sites.columns:
@@ -95,7 +95,7 @@ class Trials:
         """That count, or the first above it at which the goal's metric exists."""
         while self.goal.metric == "ack_share":
             (point,) = points_of(self._base.replace({"devices.count": devices}))
-            if point.confirmed.any():
+            if point.traffic.confirmed.any():
                 break
             devices = math.ceil(devices * 1.1)
         return devices

@@ -42,7 +42,7 @@ def drawn_devices(point: Point, devices: Any) -> Any:
 
 
 def all_drawn(point: Point, records: Records) -> Any:
-    return drawn_devices(point, point.device_count * point.placements * len(records))
+    return drawn_devices(point, point.devices.count * point.placements * len(records))
 
 
 def outcome_columns(

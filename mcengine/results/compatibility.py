@@ -52,7 +52,7 @@ def _with_stored_ids(point: Point, numbered: Sequence[Sites]) -> Point:
 
     gateways = stored(point.gateways) if "gateways.file" in point.files else point.gateways
     devices = point.device_sites and stored(point.device_sites)
-    if point.links or (gateways is point.gateways and devices is point.device_sites):
+    if point.link_list or (gateways is point.gateways and devices is point.device_sites):
         return point
     return replace(point, gateways=gateways, device_sites=devices)
 

@@ -130,12 +130,14 @@ def sizes_of(*points: Point) -> AxisSizes:
         band=max(point.settings.run.distance_bands for point in points),
         gateway=gateways,
         heard_by=gateways + 1,
-        device_class=max(len(point.class_names) for point in points),
-        device=max(point.device_count * point.settings.run.per_device for point in points),
-        device_time=any(point.placements > 1 or point.feedback_key for point in points),
-        discards=any(point.duty_cycle and not point.feedback_key for point in points),
+        device_class=max(len(point.devices.class_names) for point in points),
+        device=max(point.devices.count * point.settings.run.per_device for point in points),
+        device_time=any(point.placements > 1 or point.engine.counts_exchanges for point in points),
+        discards=any(
+            point.traffic.duty_cycle and not point.engine.counts_exchanges for point in points
+        ),
         several_gateways=gateways > 1,
-        feedback=any(point.feedback_key for point in points),
+        feedback=any(point.engine.counts_exchanges for point in points),
     )
 
 

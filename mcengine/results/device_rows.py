@@ -31,16 +31,12 @@ _ByRow = Callable[[Array], Array]
 
 def _own_frames_per_s(point: Point, airtime_s: Array, sent: Array, discarded: Array) -> Array:
     """By seed and device: its long-run rate, and not the frames that it happened to draw."""
-    interval_s = point.by_device("traffic.interval_s") + np.zeros_like(airtime_s)
-    if not point.duty_cycle:
+    interval_s = point.devices.by_device("traffic.interval_s") + np.zeros_like(airtime_s)
+    if not point.traffic.duty_cycle:
         return divide(1, interval_s)
-    barred_s, budgets = airtime_s / point.duty_cycle, len(point.sub_bands)
-    if point.settings.traffic.arrivals == "periodic":
-        gap_s = interval_s
-    elif budgets == 1:
-        gap_s = barred_s + interval_s * np.exp(-barred_s / interval_s)
-    else:  # no formula is known, so the share of its messages that it sent stands in
-        gap_s = interval_s * (1 + discarded / np.maximum(sent, 1))
+    barred_s, budgets = airtime_s / point.traffic.duty_cycle, len(point.traffic.sub_bands)
+    discards_per_frame = discarded / np.maximum(sent, 1)
+    gap_s = point.traffic.arrivals.frame_gap_s(interval_s, barred_s, budgets, discards_per_frame)
     return divide(1, np.maximum(gap_s, np.maximum(barred_s / budgets, airtime_s)))
 
 
@@ -55,8 +51,8 @@ def _without_feedback(point: Point, records: Records, by_row: _ByRow, drawn: flo
         by_row(records["device_frames"]),
         by_row(_final_currents_ma(point, records)),
     )
-    payloads = point.by_device("traffic.payload_bytes").astype(int)
-    airtime_s = point.airtime_us[records["device_sf"] - SFS[0], payloads] / 1e6
+    payloads = point.devices.by_device("traffic.payload_bytes").astype(int)
+    airtime_s = point.traffic.airtime_us[records["device_sf"] - SFS[0], payloads] / 1e6
     discarded = discards_of(records, "device_discarded", "device_captured")
     frames_per_s = _own_frames_per_s(
         point, airtime_s, records["device_frames"].sum(axis=-1), discarded
@@ -73,9 +69,9 @@ def _without_feedback(point: Point, records: Records, by_row: _ByRow, drawn: flo
 def _with_feedback(point: Point, records: Records, by_row: _ByRow, drawn: float) -> Columns:
     energy, exchanges = point.settings.energy, by_row(records["device_exchanges"])
     is_known = ~np.isnan(_final_currents_ma(point, records))
-    if point.has_live_adr:  # any device may have had any power
+    if point.devices.allocation.is_live:  # any device may have had any power
         is_known &= not records["airtime_us"][..., np.isnan(currents_ma(energy))].any()
-    interval_s = point.by_device("traffic.interval_s") + np.zeros(is_known.shape)
+    interval_s = point.devices.by_device("traffic.interval_s") + np.zeros(is_known.shape)
     return {
         **feedback_columns(exchanges, by_row(records["device_delays"]), drawn),
         **exchange_energy(energy, exchanges, by_row(interval_s), by_row(is_known)),
@@ -93,7 +89,7 @@ def _best_links(
             links.gain_db.argmax(axis=1),
         )
     has_signal, ids = gain_db > NO_SIGNAL_DB / 2, [*point.gateways.ids, None]
-    margin_db = powers_dbm + gain_db - point.coverage_db[sfs - SFS[0]]
+    margin_db = powers_dbm + gain_db - point.receiver.coverage_db[sfs - SFS[0]]
     return {
         "best_gateway": [ids[at] for at in np.where(has_signal, best, -1).tolist()],
         "margin_db": np.where(has_signal, margin_db.round(2), np.nan),
@@ -102,21 +98,24 @@ def _best_links(
 
 def _generated_head(counters: PointCounters, x_m: Array, y_m: Array) -> Columns:
     point, numbers = counters.point, counters.seeds.numbers
-    names = ["added-" * bool(point.listed_count) + name for name in numbered(point.generated_count)]
-    east_m, north_m = (0.0, 0.0) if point.gateways.geographic else point.anchor.centre
+    names = [
+        "added-" * bool(point.devices.listed_count) + name
+        for name in numbered(point.devices.generated_count)
+    ]
+    east_m, north_m = (0.0, 0.0) if point.gateways.geographic else point.layout.anchor.centre
     return {
         "seed": np.repeat(numbers, len(names)),
         "device": names * len(numbers),
         "x_m": (x_m + east_m).round(2),
         "y_m": (y_m + north_m).round(2),
-        **(degrees_of(x_m, y_m, point.anchor.centre) if point.gateways.geographic else {}),
+        **(degrees_of(x_m, y_m, point.layout.anchor.centre) if point.gateways.geographic else {}),
     }
 
 
 def device_columns(counters: PointCounters, target: float | None, listed: bool) -> Columns:
     """Of the listed devices, pooled over the seeds, or of the generated ones, seed by seed."""
     point, (_, records), _ = counters
-    sites, first = point.device_sites, point.listed_count
+    sites, first = point.device_sites, point.devices.listed_count
 
     def by_row(values: Array) -> Array:
         return values[:, :first] if listed else values[:, first:].reshape(1, -1, *values.shape[2:])
@@ -129,11 +128,13 @@ def device_columns(counters: PointCounters, target: float | None, listed: bool) 
         if sites and listed
         else _generated_head(counters, x_m, y_m)
     )
-    numbers = by_row(np.broadcast_to(np.arange(point.device_count), records["device_sf"].shape))[0]
+    numbers = by_row(np.broadcast_to(np.arange(point.devices.count), records["device_sf"].shape))[0]
     usual_sf = np.argmax([(sfs == sf).sum(axis=0) for sf in SFS], axis=0) + SFS[0]
     drawn = drawn_devices(point, len(sfs))
     busy = (
-        by_name(by_row(records["device_exchanges"]))["gateway_busy"] if point.feedback_key else None
+        by_name(by_row(records["device_exchanges"]))["gateway_busy"]
+        if point.engine.counts_exchanges
+        else None
     )
     return {
         **head,
@@ -141,7 +142,7 @@ def device_columns(counters: PointCounters, target: float | None, listed: bool) 
         "tx_power_dbm": powers_dbm.round(3),
         **_best_links(point, numbers, x_m, y_m, usual_sf, powers_dbm),
         **outcome_columns(frames, by_row(records["device_captured"]), drawn, busy),
-        **(_with_feedback if point.feedback_key else _without_feedback)(
+        **(_with_feedback if point.engine.counts_exchanges else _without_feedback)(
             point, records, by_row, drawn
         ),
         **(
@@ -156,7 +157,10 @@ def device_rows(counters: PointCounters, target: float | None, common: Columns) 
     point = counters.point
     kinds = [
         listed
-        for listed, count in ((True, point.listed_count), (False, point.generated_count))
+        for listed, count in (
+            (True, point.devices.listed_count),
+            (False, point.devices.generated_count),
+        )
         if count
     ]
     parts = [to_rows(device_columns(counters, target, listed) | common) for listed in kinds]

@@ -34,7 +34,7 @@ class Deliveries(NamedTuple):
 
 
 def deliveries_of(point: Point, records: Records) -> Deliveries:
-    if point.feedback_key:
+    if point.engine.counts_exchanges:
         of = by_name(records["device_exchanges"])
         return Deliveries(of["received"], of["generated"])
     frames, discarded = (
@@ -60,7 +60,7 @@ def outage_by(point: Point, records: Records, target: float, by: str | None) -> 
         if by == "sf":
             return np.stack([(counts & (records["device_sf"] == sf)).sum(axis=1) for sf in SFS], 1)
         if by == "class":
-            classes = np.split(counts, np.cumsum(point.class_sizes)[:-1], axis=1)
+            classes = np.split(counts, np.cumsum(point.devices.class_sizes)[:-1], axis=1)
             return np.stack([each.sum(axis=1) for each in classes], 1)
         total: Array = counts.sum(axis=1)
         return total[None] if by == "seed" else total[:, None]
@@ -71,7 +71,7 @@ def outage_by(point: Point, records: Records, target: float, by: str | None) -> 
 def losses_by_cause(point: Point, records: Records) -> Array:
     """By seed, device and each of FAILURE_CAUSES."""
     frames = records["device_frames"]
-    if point.feedback_key:
+    if point.engine.counts_exchanges:
         of = by_name(records["device_exchanges"])
         busy, discarded = of["gateway_busy"], of["discarded"]
     else:
@@ -108,7 +108,7 @@ def _rounded_up(seconds: float) -> float:
 def duration_needed_s(point: Point, target: float) -> float:
     """For all but the slowest hundredth of the devices."""
     interval_s = np.quantile(
-        point.by_device("traffic.interval_s"), 1 - _FEW_MATTER_FROM, method="inverted_cdf"
+        point.devices.by_device("traffic.interval_s"), 1 - _FEW_MATTER_FROM, method="inverted_cdf"
     )
     return _rounded_up(_SPARE_MESSAGES * messages_needed(target) * float(interval_s))
 

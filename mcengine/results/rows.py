@@ -55,7 +55,7 @@ def _totals(
     )
     sent, payload = frames.sum(axis=-1), fold(records["payload_bytes"])
     drawn = drawn_devices(point, devices.sum(axis=0))
-    if point.feedback_key:
+    if point.engine.counts_exchanges:
         exchanges = fold(records["exchanges"].sum(axis=1))
         of, messages = (
             by_name(exchanges),
@@ -110,10 +110,10 @@ def _network(counters: PointCounters) -> Columns:
         records["messages"][:, DISCARDED, None],
     )
     ledger: Columns = dict(zip(LEDGER, records["messages"].sum(axis=0), strict=True))
-    if point.feedback_key:  # every counted message is settled
+    if point.engine.counts_exchanges:  # every counted message is settled
         ledger |= {name: None for name in LEDGER if name.startswith("waiting")}
     return columns | {
-        "devices": point.device_count,
+        "devices": point.devices.count,
         "gateways": point.gateway_count,
         "mean_heard_by": ratio(heard @ np.arange(heard.shape[1]), heard.sum(axis=1)),
         **ledger,
@@ -157,15 +157,19 @@ def _by_seed(counters: PointCounters) -> Columns:
 
 
 def _by_distance(counters: PointCounters, sf: int | None = None) -> Columns:
-    records, width_m = counters.seeds.records, counters.point.band_width_m
+    records, width_m = counters.seeds.records, counters.point.layout.band_width_m
     chosen = slice(None) if sf is None else [SFS.index(sf)]
     frames, captured, devices = (
         records[name][:, :, chosen].sum(axis=2) for name in ("frames", "captured", "devices")
     )
-    busy = records["band_busy"][:, :, chosen].sum(axis=2) if counters.point.feedback_key else None
+    busy = (
+        records["band_busy"][:, :, chosen].sum(axis=2)
+        if counters.point.engine.counts_exchanges
+        else None
+    )
     from_m = np.arange(frames.shape[1]) * width_m
     to_m = from_m + width_m
-    if not counters.point.is_one_cell:
+    if not counters.point.layout.is_one_cell:
         to_m[-1] = math.nan  # the last band is open
     return {
         "distance_m": from_m + width_m / 2,
@@ -201,7 +205,7 @@ def _by_gateway(counters: PointCounters) -> Columns:
     point, records = counters.point, counters.seeds.records
     captured = records["gateway_captured"]
     busy, downlinks, sending_us = (
-        records[f"gateway_{name}"] if point.feedback_key else np.zeros_like(captured)
+        records[f"gateway_{name}"] if point.engine.counts_exchanges else np.zeros_like(captured)
         for name in ("busy", "downlinks", "sending_us")
     )
     return {
@@ -230,7 +234,7 @@ def _by_heard(counters: PointCounters) -> Columns:
 
 def _by_class(counters: PointCounters) -> Columns:
     point, records = counters.point, counters.seeds.records
-    if not point.class_names:  # listed devices alone: the baseline of a roll-out
+    if not point.devices.class_names:  # listed devices alone: the baseline of a roll-out
         whole = _network(counters)
         kept = [
             *outcome_columns(records["gateway_frames"], records["gateway_captured"], 1),
@@ -238,19 +242,19 @@ def _by_class(counters: PointCounters) -> Columns:
             "message_delivery",
             *WITHOUT_FEEDBACK,
         ]
-        return {"class": ["listed"], "devices": point.class_sizes} | {
+        return {"class": ["listed"], "devices": point.devices.class_sizes} | {
             name: whole[name] for name in kept
         }
     frames = records["class_frames"]
-    drawn = drawn_devices(point, point.class_sizes * point.placements * len(records))
-    if point.feedback_key:
+    drawn = drawn_devices(point, point.devices.class_sizes * point.placements * len(records))
+    if point.engine.counts_exchanges:
         busy = by_name(records["class_exchanges"])["gateway_busy"]
         messages = feedback_columns(records["class_exchanges"], records["class_delays"], drawn)
     else:
         busy, discarded = None, discards_of(records, "class_discarded", "class_captured")
         messages = message_columns(frames, discarded, drawn) | WITHOUT_FEEDBACK
     counts = outcome_columns(frames, records["class_captured"], drawn, busy) | messages
-    return {"class": point.class_names, "devices": point.class_sizes, **counts}
+    return {"class": point.devices.class_names, "devices": point.devices.class_sizes, **counts}
 
 
 _BREAKDOWNS: dict[str | None, Callable[[PointCounters], Columns]] = {
@@ -282,7 +286,7 @@ def rows_of(
     point, (numbers, _), stopped = counters
     if not records_breakdown(point, by) or (by in ("seed", "device", "time") and not len(numbers)):
         return []
-    common = {"radius_m": point.radius_m, "stopped": stopped}
+    common = {"radius_m": point.layout.radius_m, "stopped": stopped}
     if by == "device":
         return device_rows(counters, target, common)
     return to_rows(columns_of(counters, by, target) | common)

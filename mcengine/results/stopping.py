@@ -21,7 +21,7 @@ class Stopping:
 
     def __init__(self, point: Point, recorded: SeedRecords) -> None:
         self._run = run = point.settings.run
-        self._drawn_per_seed = drawn_devices(point, point.device_count * point.placements)
+        self._drawn_per_seed = drawn_devices(point, point.devices.count * point.placements)
         self.needed = run.seeds
         self.done: set[int] = set()
         self._beyond = 0

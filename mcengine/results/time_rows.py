@@ -22,7 +22,7 @@ _BEYOND_CHANCE = 2  # half-widths
 def _full_periods(point: Point, periods: Array) -> int:
     """Placements that count frames end at different times, and the last to end are not typical."""
     generated = by_name(periods)["generated"].sum(axis=(0, 2))
-    expected = point.messages_per_s * period_s(point) * point.placements * len(periods)
+    expected = point.traffic.messages_per_s * period_s(point) * point.placements * len(periods)
     is_full = generated > max(_NEARLY_ALL * expected - 4 * expected**0.5, 0)
     return int(np.max(np.flatnonzero(is_full), initial=0)) + 1
 

@@ -35,16 +35,16 @@ def _barred_us(airtime_us: Any, duty_cycle: float | str | None) -> Longs:
 
 def _senders(point: Point) -> Senders:
     traffic = point.settings.traffic
-    intervals_s, sizes = point.by_group("traffic.interval_s")
+    intervals_s, sizes = point.devices.by_group("traffic.interval_s")
     return Senders(
-        confirmed=device_column(point.confirmed, 1, np.int32),
-        attempts=device_column(*point.by_group("traffic.attempts"), np.int32),
-        copies=device_column(*point.by_group("traffic.copies"), np.int32),
+        confirmed=device_column(point.traffic.confirmed, 1, np.int32),
+        attempts=device_column(*point.devices.by_group("traffic.attempts"), np.int32),
+        copies=device_column(*point.devices.by_group("traffic.copies"), np.int32),
         interval_us=device_column(intervals_s * 1e6, sizes, np.float64),
-        is_periodic=traffic.arrivals == "periodic",
+        is_periodic=point.traffic.arrivals.has_phase,
         jitter_us=traffic.jitter_s * 1e6,
-        barred_us=_barred_us(point.airtime_us.ravel(), point.duty_cycle),
-        sub_bands=np.array(point.sub_bands, np.int64),
+        barred_us=_barred_us(point.traffic.airtime_us.ravel(), point.traffic.duty_cycle),
+        sub_bands=np.array(point.traffic.sub_bands, np.int64),
         retry_from_rx2=traffic.retry_from == "rx2",
         current_ma=np.nan_to_num(currents_ma(point.settings.energy)),
     )
@@ -61,9 +61,9 @@ def _windows(point: Point) -> Windows:
     ]
     airtime_us = airtime_table_us(Modulation(khz, "4/5", 8, True, False, None))[:, sizes]
     # Without a device's duty cycle, the channels are one sub-band for the gateway too.
-    sub_bands = np.repeat(np.arange(len(point.sub_bands)), point.sub_bands)
+    sub_bands = np.repeat(np.arange(len(point.traffic.sub_bands)), point.traffic.sub_bands)
     rx2_channel = 0 if plan.rx2_on_first_channel else -1
-    rx2_budget = 0 if plan.rx2_in_first_budget else len(point.sub_bands)
+    rx2_budget = 0 if plan.rx2_in_first_budget else len(point.traffic.sub_bands)
 
     def by_window(rx1: Any, rx2: Any, dtype: Any = np.int32) -> Any:
         return np.array(np.broadcast_arrays(rx1, rx2), dtype, order="C")
@@ -83,7 +83,7 @@ def _windows(point: Point) -> Windows:
         empty_us=by_window(empty_us, empty_us),
         power_mw=floats(10 ** (np.array([given.rx1_power_dbm, given.rx2_power_dbm]) / 10)),
         sensitivity=floats(
-            10 ** ((np.array(given.sensitivity_dbm) - point.noise_dbm - TIE_DB) / 10)
+            10 ** ((np.array(given.sensitivity_dbm) - point.receiver.noise_dbm - TIE_DB) / 10)
         ),
         rule=build_rule("energy", thresholds_of(point)),
         longest_us=int(airtime_us.max()),
@@ -111,11 +111,11 @@ def class_a_network(point: Point) -> ClassANetwork:
         server=Server(
             answers_every_frame=settings.downlink.answer == "every-frame",
             reply_share=settings.downlink.reply_share,
-            has_adr=point.has_live_adr,
+            has_adr=point.devices.allocation.is_live,
             sets_copies=settings.adr.set_copies,
         ),
         length=seed_length(point, rate),
-        devices=point.device_count,
+        devices=point.devices.count,
         warm_up_us=round(warm_up_s(point) * 1e6),
         period_us=period_s(point) * 1e6,
         event_gap_us=1e6 / (2 * math.sqrt(rate.least_per_s * rate.most_per_s)),

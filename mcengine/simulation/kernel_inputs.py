@@ -6,6 +6,7 @@ from mcengine_kernels import MODEL_VERSION
 
 from ..results.counters import AxisSizes, sizes_of
 from ..scenario.point import Point
+from ..scenario.point.engines import CLASS_A
 from .class_a_inputs import class_a_network
 from .network_inputs import open_loop_network
 
@@ -19,7 +20,7 @@ class KernelInputs(NamedTuple):
 
 
 def kernel_inputs(point: Point) -> KernelInputs:
-    network = class_a_network(point) if point.feedback_key else open_loop_network(point)
+    network = class_a_network(point) if point.engine is CLASS_A else open_loop_network(point)
     return KernelInputs(
-        MODEL_VERSION, point.settings.run.seed, network, sizes_of(point), point.device_count
+        MODEL_VERSION, point.settings.run.seed, network, sizes_of(point), point.devices.count
     )

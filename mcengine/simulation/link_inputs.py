@@ -16,23 +16,23 @@ from .arrays import floats, padded
 
 
 def _listed_links(point: Point, budget: LinkBudget) -> ListedLinks:
-    pairs, none = point.pairs, np.zeros(0, np.int32)
+    pairs, none = point.links.pairs, np.zeros(0, np.int32)
     if not pairs:
         return ListedLinks(none, none, floats([]), 0)
     # Each listed device's links end in an entry for no gateway. All others share the last one.
     places, size = (
         np.arange(len(pairs.device)) + pairs.device,
-        len(pairs.device) + point.listed_count,
+        len(pairs.device) + point.devices.listed_count,
     )
     gateway, gain_db = np.full(size, -1, np.int32), np.zeros(size, np.float32)
     gateway[places], gain_db[places] = pairs.gateway, budget.listed_db
-    devices = np.arange(point.device_count + codes.WIDTH, dtype=np.int32)
+    devices = np.arange(point.devices.count + codes.WIDTH, dtype=np.int32)
     first = np.minimum(pairs.device.searchsorted(devices) + devices, size - 1).astype(np.int32)
     return ListedLinks(first, gateway, gain_db, budget.unmodelled)
 
 
 def _pieces(point: Point) -> Floats:
-    if not isinstance(law := point.path_loss, LossTable):
+    if not isinstance(law := point.links.path_loss, LossTable):
         return np.zeros((0, 3), np.float32)
     (decades, loss_db, slope), per_decade = law.pieces(), 2 * math.log(10)
     return floats(
@@ -42,7 +42,7 @@ def _pieces(point: Point) -> Floats:
 
 def link_of(point: Point) -> Link:
     propagation, budget = point.settings.propagation, link_budget(point)
-    x_m, y_m = point.offsets_m(point.gateways)
+    x_m, y_m = point.layout.offsets_m(point.gateways)
     return Link(
         gateway_x_m=floats(x_m),
         gateway_y_m=floats(y_m),
@@ -53,7 +53,7 @@ def link_of(point: Point) -> Link:
         device_db=padded(budget.device_db, np.float32) if len(budget.device_db) else floats([]),
         shadowing_db=propagation.shadowing_db,
         fading=codes.FADINGS.index(propagation.fading),
-        shape=propagation.fading_shape,
+        shape=point.links.fading_shape,
         blocked_share=propagation.blocked_share,
     )
 
@@ -62,4 +62,4 @@ def triangles_of(point: Point) -> Triangles:
     if not point.area:
         return Triangles(floats([]), floats([]), floats([]))
     share_below = np.append(0, np.cumsum(point.area.share)[:-1])
-    return Triangles(floats(share_below), *map(floats, point.offsets_m(point.area.corners)))
+    return Triangles(floats(share_below), *map(floats, point.layout.offsets_m(point.area.corners)))

@@ -21,8 +21,9 @@ from mcengine_kernels.sampling.traffic.poisson import Poisson, build_alias
 from ..radio import SFS
 from ..radio.adr import ADR_FLOOR_DB
 from ..radio.airtime import MAX_PAYLOAD_BYTES, symbol_us
-from ..radio.allocation import ring_bounds_m, sf_shares
+from ..radio.rings import ring_bounds_m
 from ..radio.sir import SIR_MATRICES
+from ..scenario.allocations.record import Cell
 from ..scenario.point import Point
 from ..scenario.point.frame_rate import FrameRate, frame_rate_of
 from ..scenario.point.placements import run_up_cycles
@@ -36,76 +37,86 @@ _LEAST_WINDOW_MESSAGES, _LEAST_SHORT_WINDOW_MESSAGES = 8192, 256
 
 def _coverage_floor(point: Point) -> Floats:
     tie_db = codes.TIE_DB * (point.settings.receiver.coverage == "sensitivity")
-    return floats(10 ** ((point.coverage_db - tie_db) / 10))
+    return floats(10 ** ((point.receiver.coverage_db - tie_db) / 10))
 
 
 def profiles_of(point: Point) -> DeviceProfiles:
-    payloads, sizes = point.by_group("traffic.payload_bytes")
-    sites, (pinned, runs) = point.device_sites, point.pinned_sfs(otherwise=-1)
+    payloads, sizes = point.devices.by_group("traffic.payload_bytes")
+    sites, (pinned, runs) = point.device_sites, point.devices.pinned_sfs(otherwise=-1)
     x_m, y_m = (
-        [padded(v, np.float32) for v in point.offsets_m(sites)] if sites else [floats([])] * 2
+        [padded(v, np.float32) for v in point.layout.offsets_m(sites)]
+        if sites
+        else [floats([])] * 2
     )
     return DeviceProfiles(
         payload_bytes=device_column(payloads, sizes, np.int32),
-        device_class=device_column(np.arange(len(point.class_sizes)), point.class_sizes, np.int32),
-        tx_power_dbm=device_column(*point.by_group("devices.tx_power_dbm"), np.float32),
-        top_sf=device_column(point.allowed_top_sf[payloads.astype(int)], sizes, np.int32),
+        device_class=device_column(
+            np.arange(len(point.devices.class_sizes)), point.devices.class_sizes, np.int32
+        ),
+        tx_power_dbm=device_column(*point.devices.by_group("devices.tx_power_dbm"), np.float32),
+        top_sf=device_column(point.traffic.allowed_top_sf[payloads.astype(int)], sizes, np.int32),
         sf=device_column(pinned - SFS[0], runs, np.int32),
-        listed=point.listed_count,
+        listed=point.devices.listed_count,
         x_m=x_m,
         y_m=y_m,
     )
 
 
 def allocation_of(point: Point) -> Allocation:
-    name = point.settings.devices.allocation
+    allocation = point.devices.allocation
+    name = allocation.kernel_rule
+    length_tells_loss = not (point.links.site_value_key or point.settings.propagation.table)
+    if allocation.kernel_rule_by_link and not length_tells_loss:
+        name = allocation.kernel_rule_by_link
     rule = {
-        "uniform": codes.BY_SHARE,
-        "equal-load": codes.BY_SHARE_IN_RING,
-        "adr": codes.BY_ADR,
-    }.get(name, codes.BY_RING)
-    if point.allocates_by_link:
-        rule = codes.BY_LINK
+        "by_ring": codes.BY_RING,
+        "highest": codes.BY_RING,
+        "by_link": codes.BY_LINK,
+        "by_share": codes.BY_SHARE_IN_RING if allocation.moves_devices else codes.BY_SHARE,
+        "by_adr": codes.BY_ADR,
+    }[name]
     share_below = np.zeros((MAX_PAYLOAD_BYTES + 1, SF_COUNT), np.float32)
-    if name in ("uniform", "equal-load"):
-        for payload in point.payloads_bytes:
-            top = point.top_sf(payload)
-            bounds_m = ring_bounds_m(point.ring_edges_m, point.radius_m, top)
-            shares = sf_shares(name, bounds_m, top, point.airtime_us[:, payload])
+    if allocation.draws_sf:
+        for payload in point.traffic.payloads_bytes:
+            top = point.traffic.top_sf(payload)
+            bounds_m = ring_bounds_m(point.layout.ring_edges_m, point.layout.radius_m, top)
+            shares = allocation.sf_shares(Cell(bounds_m, top, point.traffic.airtime_us[:, payload]))
             share_below[payload, 1:] = np.cumsum(shares)[:-1]
-    edges_m = np.minimum(point.ring_edges_m, 1e12)
-    if point.has_live_adr:  # every device starts in the last ring
+    edges_m = np.minimum(point.layout.ring_edges_m, 1e12)
+    if point.devices.allocation.is_live:  # every device starts in the last ring
         edges_m = np.full_like(edges_m, -1)
     return Allocation(
         rule=rule,
-        radius_m=point.disc_radius_m if point.listed_count else point.radius_m,
+        radius_m=point.layout.disc_radius_m
+        if point.devices.listed_count
+        else point.layout.radius_m,
         area=triangles_of(point),
         inner_edge_m=floats([0, *edges_m]),
-        outer_edge_m=floats(np.minimum([*edges_m, math.inf], point.radius_m)),
+        outer_edge_m=floats(np.minimum([*edges_m, math.inf], point.layout.radius_m)),
         share_below=share_below.ravel(),
-        needed_db=floats(point.ring_gains_db),
+        needed_db=floats(point.links.ring_gains_db),
         adr_floor_db=floats(ADR_FLOOR_DB),
         adr_margin_db=point.settings.adr.margin_db,
-        bands_per_m=1 / point.band_width_m,
+        bands_per_m=1 / point.layout.band_width_m,
         bands=point.settings.run.distance_bands,
     )
 
 
 def _common_tag(point: Point) -> int:
-    levels = power_level(point.by_group("devices.tx_power_dbm")[0].astype(np.float32))
-    by_adr = point.settings.devices.allocation == "adr"
-    if by_adr or len(point.payloads_bytes) > 1 or levels.min() < levels.max():
+    levels = power_level(point.devices.by_group("devices.tx_power_dbm")[0].astype(np.float32))
+    by_adr = point.devices.allocation.lowers_power
+    if by_adr or len(point.traffic.payloads_bytes) > 1 or levels.min() < levels.max():
         return -1
-    return int(point.payloads_bytes[0]) | int(levels[0]) << codes.LEVEL_SHIFT
+    return int(point.traffic.payloads_bytes[0]) | int(levels[0]) << codes.LEVEL_SHIFT
 
 
 def _traffic(point: Point, rate: FrameRate) -> Traffic:
     given, channels = point.settings.traffic, point.settings.radio.channels
-    devices, gap_us = point.device_count, 1e6 / point.messages_per_s
-    intervals_s, sizes = point.by_group("traffic.interval_s")
+    devices, gap_us = point.devices.count, 1e6 / point.traffic.messages_per_s
+    intervals_s, sizes = point.devices.by_group("traffic.interval_s")
     interval_us, periodic = (
         device_column(intervals_s * 1e6, sizes, np.float64),
-        given.arrivals == "periodic",
+        point.traffic.arrivals.has_phase,
     )
     size = devices if len(interval_us) > 1 and not periodic else 0
     keep, alias = np.empty(size, np.float32), np.empty(size, np.uint32)
@@ -113,17 +124,21 @@ def _traffic(point: Point, rate: FrameRate) -> Traffic:
         build_alias(devices * gap_us / interval_us[:size], keep, alias, np.empty(size, np.uint32))
     least = _LEAST_WINDOW_MESSAGES if point.placements == 1 else _LEAST_SHORT_WINDOW_MESSAGES
     window_us = int(max(devices, least) * gap_us)
-    barred_us = point.airtime_us.ravel() / point.duty_cycle if point.duty_cycle else np.empty(0)
+    barred_us = (
+        point.traffic.airtime_us.ravel() / point.traffic.duty_cycle
+        if point.traffic.duty_cycle
+        else np.empty(0)
+    )
     return Traffic(
         is_periodic=periodic,
         poisson=Poisson(gap_us, devices, channels, keep, alias),
         periodic=Periodic(interval_us, given.jitter_s * 1e6, channels, window_us),
-        window_messages=int(window_us / 1e6 * point.messages_per_s) + 1,
+        window_messages=int(window_us / 1e6 * point.traffic.messages_per_s) + 1,
         barred_us=np.rint(barred_us).astype(np.int64),
-        airtime_us=point.airtime_us.ravel(),
-        sub_bands=np.array(point.sub_bands, np.int64),
+        airtime_us=point.traffic.airtime_us.ravel(),
+        sub_bands=np.array(point.traffic.sub_bands, np.int64),
         run_up_cycles=run_up_cycles(point, point.placements),
-        messages_per_frame=point.messages_per_s / rate.most_per_s,
+        messages_per_frame=point.traffic.messages_per_s / rate.most_per_s,
     )
 
 
@@ -142,7 +157,7 @@ def gateway_inputs(point: Point, rate: FrameRate) -> Gateways:
     # More paths than frames can ever be on air together are as good as unlimited, and cheaper.
     ample = int(2 * rate.context_frames) + 1000
     receiver = Receiver(
-        airtime_us=point.airtime_us.ravel(),
+        airtime_us=point.traffic.airtime_us.ravel(),
         coverage_floor=_coverage_floor(point),
         symbol_shift=symbol_us(SFS[0], radio.bandwidth_khz).bit_length() - 1,
         preamble_symbols=radio.preamble_symbols,

@@ -42,7 +42,9 @@ def _outcomes(point: Point, trace: Trace, frames: NDArray[np.intp]) -> NDArray[n
     gateways = gateways._replace(
         link=gateways.link._replace(fading=codes.NO_FADING, blocked_share=0.0)
     )
-    snr = np.minimum(10 ** ((trace.rx_power_dbm[frames] - point.noise_dbm) / 10), codes.MAX_SNR)
+    snr = np.minimum(
+        10 ** ((trace.rx_power_dbm[frames] - point.receiver.noise_dbm) / 10), codes.MAX_SNR
+    )
     tags = trace.payload_bytes[frames] | (trace.sf[frames] - SFS[0]) << codes.SF_SHIFT
     unplaced = np.empty(0, np.float32)
     devices = Devices(tags, snr.astype(np.float32), unplaced, unplaced, unplaced)

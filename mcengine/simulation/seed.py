@@ -75,6 +75,6 @@ def placed_devices(inputs: KernelInputs, seed: int, placement: int = 0) -> Devic
 
 def placement_record(point: Point, seed: int = 0, placement: int = 0) -> Records:
     """A record with one placement's devices, but no frames."""
-    record = np.zeros((), record_type(sizes_of(point)._replace(device=point.device_count)))
+    record = np.zeros((), record_type(sizes_of(point)._replace(device=point.devices.count)))
     _record_devices(record, placed_devices(kernel_inputs(point), seed, placement))
     return record

@@ -10,6 +10,7 @@ from ..results.columns import Row
 from ..results.counters import record_bytes
 from ..results.store import Contents
 from ..scenario.point import Point
+from ..scenario.point.engines import CLASS_A
 from ..scenario.point.frame_rate import frame_rate_of, frames_per_seed
 from ..scenario.point.placements import placement_cost_frames
 
@@ -43,11 +44,13 @@ def light_frames(point: Point) -> float:
     rate = frame_rate_of(point)
     crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS_PER_LIGHT_FRAME
     frames = frames_per_seed(point, rate) + point.placements * placement_cost_frames(point)
-    first = _PHASED_FRAME_COST if point.has_phases else 1
+    first = _PHASED_FRAME_COST if point.traffic.has_phases else 1
     further = _FURTHER_GATEWAY_COST * (point.gateway_count - 1)
-    if point.feedback_key:  # which judges frames one by one
+    if point.engine is CLASS_A:  # which judges frames one by one
         first, further, crowding = _LOOP_FRAME_COST, 2 * further, _LOOP_CROWDING * crowding
-    return frames * (first * max(point.messages_per_s / rate.most_per_s, 1) + crowding + further)
+    return frames * (
+        first * max(point.traffic.messages_per_s / rate.most_per_s, 1) + crowding + further
+    )
 
 
 def _seed_s(point: Point) -> float:
@@ -55,11 +58,15 @@ def _seed_s(point: Point) -> float:
 
 
 def _job_bytes(point: Point) -> float:
-    per_device = _DEVICE_BYTES + _PHASE_BYTES * point.has_phases
-    if point.feedback_key:
-        per_device = _LOOP_DEVICE_BYTES + 4 * point.gateway_count + _ADR_BYTES * point.has_live_adr
+    per_device = _DEVICE_BYTES + _PHASE_BYTES * point.traffic.has_phases
+    if point.engine is CLASS_A:
+        per_device = (
+            _LOOP_DEVICE_BYTES
+            + 4 * point.gateway_count
+            + _ADR_BYTES * point.devices.allocation.is_live
+        )
     return (
-        per_device * point.device_count
+        per_device * point.devices.count
         + _CONTEXT_BYTES * frame_rate_of(point).context_frames
         + record_bytes(point)
     )
@@ -73,7 +80,11 @@ def _archive_bytes(contents: Contents) -> int:
         for each in (point.gateways, point.device_sites)
         if each
     }
-    links = {point.links.digest: len(point.links.listed.loss_db) for point in points if point.links}
+    links = {
+        point.link_list.digest: len(point.link_list.listed.loss_db)
+        for point in points
+        if point.link_list
+    }
     lists = sum(
         len(each.ids) * (_ID_BYTES + 8 * len(each.columns)) for each in sites.values()
     ) + _LINK_BYTES * sum(links.values())
@@ -104,7 +115,7 @@ def workload_rows(
         rows.append(
             {
                 "points": len(points),
-                "devices": point.device_count,
+                "devices": point.devices.count,
                 "gateways": point.gateway_count,
                 "seeds": count,
                 "stored_seeds": len(done.get(at, [])),

@@ -84,8 +84,8 @@ _SHELF_LIFE_YEARS = 20
 
 def network_text(point: Point) -> str:
     return (
-        f"{counted(point.device_count, 'device')}, {counted(point.gateway_count, 'gateway')}, "
-        f"radius {point.radius_m:,.0f} m, receiver preset {point.settings.receiver.preset}"
+        f"{counted(point.devices.count, 'device')}, {counted(point.gateway_count, 'gateway')}, "
+        f"radius {point.layout.radius_m:,.0f} m, receiver preset {point.settings.receiver.preset}"
     )
 
 

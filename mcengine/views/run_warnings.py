@@ -22,7 +22,7 @@ def unfinished_notes(result: SimulatedRows) -> list[str]:
 
 def _out_of_range(point: Point, state: PointState) -> str | None:
     if state.out_of_range_share > 0.5:
-        live = point.has_live_adr
+        live = point.devices.allocation.is_live
         return (
             f"{state.out_of_range_share:.0%} of the devices are out of every gateway's range at "
             "their SF. Check the radius or the coordinates, the power and the propagation model."

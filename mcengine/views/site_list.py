@@ -57,12 +57,16 @@ def write_site_list(path: Path, point: Point, chosen: Sequence[Row]) -> None:
             f"{', '.join(stale or ['gateways.count and gateways.spacing_m'])}."
         )
     devices = point.settings.devices
-    if point.fills_disc and not (devices.centre and devices.radius_m):
+    if point.layout.fills_disc and not (devices.centre and devices.radius_m):
         centre = dict(
-            zip(point.gateways.positions, np.round(point.anchor.centre, 7).tolist(), strict=True)
+            zip(
+                point.gateways.positions,
+                np.round(point.layout.anchor.centre, 7).tolist(),
+                strict=True,
+            )
         )
         warn(
             f"The disc of devices follows the gateways. To run {path} on the same one, set "
             f"devices.centre = {toml_value(centre)} and devices.radius_m = "
-            f"{point.disc_radius_m:.1f}."
+            f"{point.layout.disc_radius_m:.1f}."
         )

@@ -17,11 +17,11 @@ def papers_double_sum(point, sf, rings, shares):
         10 ** (levels[sf] / 10)
         for levels in (receiver.snr_threshold_db, receiver.inter_sf_threshold_db)
     )
-    co, c = 10**0.6, 10 ** ((14 + point.budget_db) / 10)
+    co, c = 10**0.6, 10 ** ((14 + point.links.budget_db) / 10)
     middles = (np.arange(nodes) + 0.5) / nodes
     r = [np.sqrt(inner**2 + middles * (outer**2 - inner**2)) for inner, outer in rings]
-    airtimes = point.airtime_us[:, 50] / 1e6
-    loads = (airtimes + airtimes[sf]) * shares * point.device_count / 600 / 8
+    airtimes = point.traffic.airtime_us[:, 50] / 1e6
+    loads = (airtimes + airtimes[sf]) * shares * point.devices.count / 600 / 8
     others = [p for p in range(6) if p != sf]
 
     def survives(threshold, p):
@@ -95,7 +95,7 @@ def test_a_million_paths_do_not_overflow():
 
 
 def test_rings_at_the_ranges_are_the_distance_allocation_and_empty_rings_are_missing():
-    edges = point_of({}).range_m[:5].tolist()
+    edges = point_of({}).links.range_m[:5].tolist()
     assert (
         mcengine.analyze({"devices": {"allocation": "rings", "ring_edges_m": edges}}).rows()
         == mcengine.analyze().rows()

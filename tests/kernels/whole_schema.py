@@ -11,8 +11,10 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import mcengine
+from mcengine.radio.fading import FADING_LAWS
 from mcengine.radio.regions import REGIONS
 from mcengine.results.counters import record_bytes
+from mcengine.scenario.allocations import ALLOCATIONS
 from mcengine.scenario.checks.limits import check_limits
 from mcengine.scenario.keys import with_presets
 from mcengine.scenario.point.frame_rate import (
@@ -23,12 +25,12 @@ from mcengine.scenario.point.frame_rate import (
     warm_up_s,
 )
 from mcengine.scenario.scenario import points_of
-from mcengine.scenario.schema import ALLOCATIONS, FIELDS, MAX_DISTANCE_M, READING_NAMES
+from mcengine.scenario.schema import FIELDS, MAX_DISTANCE_M, READING_NAMES
 from mcengine.scenario.schema.feedback import SWITCHES
 from mcengine.scenario.schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from mcengine.scenario.schema.unused_keys import unused_keys
 from mcengine.views.labels import SHARES
-from mcengine_kernels.codes import FADINGS, OUTCOMES
+from mcengine_kernels.codes import OUTCOMES
 from mcengine_kernels.receiver.capture import RULES
 from mcengine_kernels.sampling.traffic.events import Events
 from mcengine_kernels.sampling.traffic.poisson import Poisson
@@ -115,7 +117,7 @@ KEYS = {
     "propagation.gateway_height_m": ends(1.0, 1000),
     "propagation.device_height_m": ends(0.1, 20),
     "propagation.shadowing_db": ends(0.0, 30),
-    "propagation.fading": pick(*FADINGS),
+    "propagation.fading": pick(*FADING_LAWS),
     "propagation.rician_k_db": ends(-40.0, 40),
     "propagation.nakagami_m": ends(0.5, 100),
     "receiver.preset": pick(*RECEIVER_PRESETS),
@@ -190,7 +192,7 @@ MOST_STEPS = 3e7  # heavier scenarios are valid, but would make this test slow
 def steps(point):
     rate = frame_rate_of(point)
     frames = frames_per_seed(point, rate) + (25 * rate.context_frames + 50) * point.placements
-    if point.feedback_key:  # whose last messages take as long as the warm-up to settle
+    if point.engine.counts_exchanges:  # whose last messages take as long as the warm-up to settle
         settling_s = warm_up_s(point) + most_frames_a_message(point) * longest_cycle_s(point)
         frames += settling_s * rate.most_per_s * point.placements
     frames *= 1 + rate.context_frames / (point.settings.run.block_frames or math.inf)
@@ -199,8 +201,8 @@ def steps(point):
         30 + crowding * (1 + point.settings.radio.preamble_symbols / 30) + rate.context_frames / 16
     )
     per_frame += point.settings.radio.channels / (point.settings.run.block_frames or math.inf)
-    links = point.gateway_count * (frames * per_frame / 10 + point.device_count * point.placements)
-    return links + frames * point.messages_per_s / rate.least_per_s
+    links = point.gateway_count * (frames * per_frame / 10 + point.devices.count * point.placements)
+    return links + frames * point.traffic.messages_per_s / rate.least_per_s
 
 
 def test_bounds_checks_are_on_and_see_vector_stores():
@@ -239,14 +241,14 @@ def test_every_accepted_scenario_runs_and_adds_up():
             return
         # Each rule costs the second engine a compilation, and the first has tried them all.
         if steps(point) > MOST_STEPS or (
-            point.feedback_key and point.settings.receiver.capture != "sinr"
+            point.engine.counts_exchanges and point.settings.receiver.capture != "sinr"
         ):
             return
         result = mcengine.simulate(scenario, jobs=1)
         (row,) = result.rows()
         assert row["sent"] == sum(row[outcome] for outcome in (*OUTCOMES, "gateway_busy"))
         assert point.settings.run.duration_s or row["sent"] == row["seeds"] * drawn["run.frames"]
-        assert point.feedback_key or (
+        assert point.engine.counts_exchanges or (
             row["waiting_at_start"] + row["generated"]
             == row["sent"] + row["discarded"] + row["waiting_at_end"]
         )
@@ -256,7 +258,7 @@ def test_every_accepted_scenario_runs_and_adds_up():
             assert 0 <= (row[name] or 0) <= 1
             assert 0 <= (row[f"closed_form_{name}"] or 0) <= 1 + 1e-12
         assert result.table() and result.table("sf")
-        if point.feedback_key:
+        if point.engine.counts_exchanges:
             assert result.table("time")
             assert all(0 <= (row[name] or 0) <= 1 for name in SHARES)
             tried["feedback"] += 1

@@ -67,15 +67,15 @@ class Device:
         self.adaptive = point.settings.devices.allocation == "adr-live"
         self.power_dbm, self.confirmed = (
             self.full_dbm,
-            point.confirmed[number % len(point.confirmed)],
+            point.traffic.confirmed[number % len(point.traffic.confirmed)],
         )
         self.interval_s, self.payload, self.attempts, self.copies = (
-            np.repeat(*point.by_group(f"traffic.{name}"))[number].item()
+            np.repeat(*point.devices.by_group(f"traffic.{name}"))[number].item()
             for name in ("interval_s", "payload_bytes", "attempts", "copies")
         )
-        self.top_sf = 7 + point.top_sf(int(self.payload))
+        self.top_sf = 7 + point.traffic.top_sf(int(self.payload))
         self.sf = self.top_sf if self.adaptive else min(self.sf, self.top_sf)
-        self.free = [0] * len(point.sub_bands)
+        self.free = [0] * len(point.traffic.sub_bands)
         self.counter = self.unanswered = 0
         self.listed, self.listed_settings = [], None  # at the server
 
@@ -126,12 +126,12 @@ class Network:
         self.counts, self.delays, self.seen = Counter(), [], Counter()
         self.begin = round(point.settings.run.warm_up_s * 1e6)
         self.end = self.begin + round(point.settings.run.duration_s * 1e6)
-        self.band_of = [at for at, size in enumerate(point.sub_bands) for _ in range(size)]
+        self.band_of = [at for at, size in enumerate(point.traffic.sub_bands) for _ in range(size)]
         self.american = point.settings.radio.region in ("US915", "AU915")
         self.khz = 500 if self.american else point.settings.radio.bandwidth_khz
 
     def run(self, until_us):
-        lives = (self.life(Device(self, at)) for at in range(self.point.device_count))
+        lives = (self.life(Device(self, at)) for at in range(self.point.devices.count))
         events = sorted((next(life), life) for life in lives)
         while events[0][0][0] <= until_us:
             life = events[0][1]
@@ -202,9 +202,9 @@ class Network:
         number, point = len(self.uplinks), self.point
         usable = [at for at, band in enumerate(self.band_of) if device.free[band] <= start]
         channel = usable[(sampling.words(self.key, SCHEDULE, number)[0] >> 8) * len(usable) >> 24]
-        airtime = int(point.airtime_us[device.sf - 7, int(device.payload)])
-        if point.duty_cycle:
-            device.free[self.band_of[channel]] = start + round(airtime / point.duty_cycle)
+        airtime = int(point.traffic.airtime_us[device.sf - 7, int(device.payload)])
+        if point.traffic.duty_cycle:
+            device.free[self.band_of[channel]] = start + round(airtime / point.traffic.duty_cycle)
         snrs = [
             ratio(device.power_dbm + device.gains_db[at])
             * sampling.fading(point.settings.propagation, self.key, number, at)
@@ -300,7 +300,7 @@ class Network:
         own = at_device(number)
         others = [at_device(at) for at in self.beside(self.downlinks, number)]
         self.seen["downlinks meet"] += bool(others)
-        floor = ratio(self.given.sensitivity_dbm[own.sf - 7] - self.point.noise_dbm - 1e-4)
+        floor = ratio(self.given.sensitivity_dbm[own.sf - 7] - self.point.receiver.noise_dbm - 1e-4)
         rule = self.point.settings.receiver.model_copy(update={"capture": "energy"})
         return own.snr >= floor and receiver.passes(own, others, others, rule)
 

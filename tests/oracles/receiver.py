@@ -33,7 +33,9 @@ def is_covered(frame, point):
     receiver = point.settings.receiver
     if receiver.coverage == "snr":
         return frame.snr > ratio(receiver.snr_threshold_db[frame.sf - 7])
-    return frame.snr >= ratio(receiver.sensitivity_dbm[frame.sf - 7] - point.noise_dbm - 1e-4)
+    return frame.snr >= ratio(
+        receiver.sensitivity_dbm[frame.sf - 7] - point.receiver.noise_dbm - 1e-4
+    )
 
 
 def passes(frame, on_symbol, on_frame, receiver):

@@ -57,7 +57,10 @@ def fading(propagation, key, frame, gateway):
 
 
 def distances(point, x, y):
-    return [math.hypot(x - a, y - b) for a, b in zip(*point.offsets_m(point.gateways), strict=True)]
+    return [
+        math.hypot(x - a, y - b)
+        for a, b in zip(*point.layout.offsets_m(point.gateways), strict=True)
+    ]
 
 
 def is_blocked(propagation, key, frame):
@@ -71,10 +74,10 @@ def own(sites, at, name, default):
 
 def device_value(point, device, name, default):
     """Its own, or its class's."""
-    if device < point.listed_count:
+    if device < point.devices.listed_count:
         return own(point.device_sites, device, name, default)
-    ends = itertools.accumulate(point.generated_sizes)
-    kind = sum(device - point.listed_count >= end for end in ends)
+    ends = itertools.accumulate(point.devices.generated_sizes)
+    kind = sum(device - point.devices.listed_count >= end for end in ends)
     classes = point.settings.traffic.classes
     value = getattr(classes[kind], name) if classes else None
     return default if value is None else value
@@ -100,14 +103,14 @@ def modelled_loss(point, device, gateway, distance):
             - correction
             + (44.9 - 6.55 * log_mast) * (log_m - 3)
         )
-    return point.path_loss.at_1m_db + 10 * point.path_loss.exponent * log_m
+    return point.links.path_loss.at_1m_db + 10 * point.links.path_loss.exponent * log_m
 
 
 def listed_losses(point, device):
     """By gateway id."""
-    if not point.links or device >= point.listed_count:
+    if not point.link_list or device >= point.devices.listed_count:
         return None
-    device_ids, gateway_ids, *pairs = point.links.listed
+    device_ids, gateway_ids, *pairs = point.link_list.listed
     name = point.device_sites.ids[device]
     return {
         gateway_ids[g]: loss for d, g, loss in zip(*pairs, strict=True) if device_ids[d] == name
@@ -130,7 +133,7 @@ def gains_db(point, key, device, x, y, placement=0, shadowed=True):
             other = math.inf if settings.propagation.unlisted_links == "none" else loss
             loss = listed.get(point.gateways.ids[gateway], other)
         mast = own(point.gateways, gateway, "antenna_gain_dbi", settings.gateways.antenna_gain_dbi)
-        gains.append(gain + mast - loss - point.noise_dbm)
+        gains.append(gain + mast - loss - point.receiver.noise_dbm)
     return gains
 
 
@@ -151,28 +154,36 @@ def place(point, key, device, placement=0):
     """A device's position, SF and power."""
     devices, (*drawn, spare) = point.settings.devices, words(key, PLACEMENT, device)
     u = [on_lattice(w, spare >> n, placement) for w, n in zip(drawn, (0, 11, 21), strict=True)]
-    edges = [0, *(min(edge, point.radius_m) for edge in point.ring_edges_m), point.radius_m]
-    inner, outer, sf, power = 0, point.disc_radius_m, devices.sf, devices.tx_power_dbm
+    edges = [
+        0,
+        *(min(edge, point.layout.radius_m) for edge in point.layout.ring_edges_m),
+        point.layout.radius_m,
+    ]
+    inner, outer, sf, power = 0, point.layout.disc_radius_m, devices.sf, devices.tx_power_dbm
     if devices.allocation in ("uniform", "equal-load"):
         weights = [1] * 6
         if devices.allocation == "equal-load":
-            airtimes = point.airtime_us[:, point.settings.traffic.payload_bytes]
+            airtimes = point.traffic.airtime_us[:, point.settings.traffic.payload_bytes]
             weights = [(edges[at + 1] > edges[at]) / airtimes[at] for at in range(6)]
         sf = 7 + sum(u[2] > total / sum(weights) for total in itertools.accumulate(weights[:5]))
         if devices.allocation == "equal-load":
             inner, outer = edges[sf - 7 : sf - 5]
     radius = math.sqrt(inner**2 + u[0] * (outer**2 - inner**2))
     x, y = radius * math.cos(math.tau * u[1]), radius * math.sin(math.tau * u[1])
-    if device < point.listed_count:
-        x, y = (offsets[device] for offsets in point.offsets_m(point.device_sites))
-    if devices.allocation == "distance" and point.site_value_key:
-        best = power + max(gains_db(point, key, device, x, y, shadowed=False)) + point.noise_dbm
+    if device < point.devices.listed_count:
+        x, y = (offsets[device] for offsets in point.layout.offsets_m(point.device_sites))
+    if devices.allocation == "distance" and point.links.site_value_key:
+        best = (
+            power
+            + max(gains_db(point, key, device, x, y, shadowed=False))
+            + point.receiver.noise_dbm
+        )
         sf = 7 + sum(
             best - devices.ring_margin_db < level
             for level in point.settings.receiver.sensitivity_dbm[:5]
         )
     elif devices.allocation in ("distance", "rings"):
-        sf = 7 + sum(min(distances(point, x, y)) > edge for edge in point.ring_edges_m)
+        sf = 7 + sum(min(distances(point, x, y)) > edge for edge in point.layout.ring_edges_m)
     if devices.allocation == "adr":
         sf, power = adr(
             power, max(gains_db(point, key, device, x, y, placement)), point.settings.adr.margin_db

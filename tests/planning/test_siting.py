@@ -36,7 +36,7 @@ def random_town(seed, **columns):
     devices, gateways = (random.uniform(0, 4000, (count, 2)) for count in (80, 11))
     write_table("devices.csv", {"x_m": devices[:, 0], "y_m": devices[:, 1]})
     write_table("gateways.csv", {"x_m": gateways[:, 0], "y_m": gateways[:, 1], **columns})
-    return np.linalg.norm(devices[:, None] - gateways, axis=2) <= point_of(QUIET).range_m[-1]
+    return np.linalg.norm(devices[:, None] - gateways, axis=2) <= point_of(QUIET).links.range_m[-1]
 
 
 def every_choice(in_range):

@@ -22,7 +22,7 @@ def test_airtime_and_path_loss_at_known_values():
     ]
     assert reliefs_db == pytest.approx([9.85, 28.35], abs=0.005)
     for model, distance_m, loss_db in (("ns3", 1, 7.7), ("bor", 40, 127.41), ("oulu", 1e4, 152.15)):
-        assert point_of({"propagation.model": model}).path_loss.reach_m(
+        assert point_of({"propagation.model": model}).links.path_loss.reach_m(
             np.array(loss_db)
         ) == pytest.approx(distance_m)
 
@@ -62,9 +62,9 @@ def test_a_ring_margin_draws_the_rings_and_the_radius_as_higher_sensitivities_wo
             {"receiver.sensitivity_dbm": [-124.5, -127, -129.5, -132, -134.5, -137]},
         )
     )
-    assert with_margin.ring_edges_m == pytest.approx(higher.ring_edges_m)
-    assert with_margin.radius_m == pytest.approx(higher.radius_m)
-    assert with_margin.coverage_db == pytest.approx(higher.coverage_db - 5.5)
+    assert with_margin.layout.ring_edges_m == pytest.approx(higher.layout.ring_edges_m)
+    assert with_margin.layout.radius_m == pytest.approx(higher.layout.radius_m)
+    assert with_margin.receiver.coverage_db == pytest.approx(higher.receiver.coverage_db - 5.5)
 
 
 @pytest.mark.parametrize(("region", "limit_s"), [("US915", 0.4), ("CN470", 1)])

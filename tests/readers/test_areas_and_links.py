@@ -55,7 +55,9 @@ def test_a_bad_weight_is_named(homes, words):
 def test_degrees_are_never_taken_for_metres():
     write_polygons("a.geojson", [[square(8, 47.5, 0.01)]])
     refused({"devices.area": "a.geojson"}, "devices.area and the gateways must both")
-    assert point_of(GATEWAY | {"devices.area": "a.geojson"}).radius_m == pytest.approx(1343, abs=1)
+    assert point_of(GATEWAY | {"devices.area": "a.geojson"}).layout.radius_m == pytest.approx(
+        1343, abs=1
+    )
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.kml"])

@@ -124,7 +124,7 @@ def test_state_plane_feet_come_to_their_true_distance(header, scale):
     point = point_of(
         {"gateways": {"file": write("g.csv", f"{header}\n{rows}"), "crs": "EPSG:2229"}}
     )
-    assert np.hypot(*np.diff(point.offsets_m(point.gateways))).item() == pytest.approx(
+    assert np.hypot(*np.diff(point.layout.offsets_m(point.gateways))).item() == pytest.approx(
         3048, abs=0.5
     )
     north = pyproj.Transformer.from_crs(2229, 4326).transform(6_480_000, 1_840_000)[0]

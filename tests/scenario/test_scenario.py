@@ -232,11 +232,11 @@ def test_init_writes_every_key_with_its_default():
 
 def test_the_grid_is_hexagonal():
     point = point_of({"gateways": {"count": 19, "spacing_m": 1000}})
-    distances_m = np.hypot(*point.offsets_m(point.gateways))
+    distances_m = np.hypot(*point.layout.offsets_m(point.gateways))
     assert distances_m == pytest.approx(
         [0] + [1000] * 6 + [1000 * 3**0.5] * 6 + [2000] * 6, abs=1e-6
     )
-    assert point.radius_m == pytest.approx(2000 + 1013.3, abs=0.05)
+    assert point.layout.radius_m == pytest.approx(2000 + 1013.3, abs=0.05)
 
 
 @pytest.mark.parametrize("longitudes", [(8, 8.02), (179.99, -179.99)])
@@ -244,4 +244,6 @@ def test_degrees_become_metres_also_across_the_180th_meridian(longitudes):
     point = point_of(
         {"gateways.sites": [{"latitude": 60, "longitude": east} for east in longitudes]}
     )
-    assert np.diff(point.offsets_m(point.gateways)[0])[0] == pytest.approx(0.02 * 55_800, rel=1e-4)
+    assert np.diff(point.layout.offsets_m(point.gateways)[0])[0] == pytest.approx(
+        0.02 * 55_800, rel=1e-4
+    )

@@ -242,7 +242,9 @@ def test_3_db_of_gain_is_3_db(key):
     )
     assert (gained == louder).all()
     assert (gained != plain).any()
-    assert point_of({key: 3}).radius_m / point_of({}).radius_m == pytest.approx(10 ** (3 / 40))
+    assert point_of({key: 3}).layout.radius_m / point_of({}).layout.radius_m == pytest.approx(
+        10 ** (3 / 40)
+    )
 
 
 def test_devices_out_of_range_are_counted_and_warned_of():

@@ -113,7 +113,8 @@ def _read_points(file: Any) -> list[Point]:
             links.get(listed),
             case=case,
         )
-        vars(point).update(radius_m=radius_m, band_width_m=band_width_m)  # as they were simulated
+        # These stay as they were simulated.
+        vars(point.layout).update(radius_m=radius_m, band_width_m=band_width_m)
         points.append(point)
     return points
 

@@ -129,8 +129,8 @@ def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
     described = {
         "scenario": ("The resolved scenario, as JSON", [json.dumps(p.resolved) for p in points]),
         "root_seed": ("run.seed", [p.settings.run.seed for p in points]),
-        "radius_m": ("Radius of the disc of devices", [p.radius_m for p in points]),
-        "band_width_m": ("Width of a distance band", [p.band_width_m for p in points]),
+        "radius_m": ("Radius of the disc of devices", [p.layout.radius_m for p in points]),
+        "band_width_m": ("Width of a distance band", [p.layout.band_width_m for p in points]),
         "gateway_sites": (
             "Group under sites",
             [_put_sites(file, p.gateways) for p in points],
@@ -142,8 +142,11 @@ def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
     }
     if any(point.area for point in points):
         described["device_area"] = "Group under areas", [_put_area(file, p.area) for p in points]
-    if any(point.links for point in points):
-        described["link_list"] = "Group under links", [_put_links(file, p.links) for p in points]
+    if any(point.link_list for point in points):
+        described["link_list"] = (
+            "Group under links",
+            [_put_links(file, p.link_list) for p in points],
+        )
     for key in swept_keys:
         described[key] = "Swept key", coordinate([point.resolved.get(key) for point in points])
     for name, (meaning, values) in described.items():

@@ -12,7 +12,7 @@ def key_outside_closed_form(point: Point) -> str | None:
     """The key that puts a point outside the closed form, if any does."""
     settings = point.settings
     gateways = next(key for key in point.resolved if key.startswith("gateways."))
-    if key := point.feedback_key or point.site_value_key:
+    if key := point.feedback_cause or point.links.site_value_key:
         return key
     outside = {
         "devices.file": point.device_sites,
@@ -20,11 +20,11 @@ def key_outside_closed_form(point: Point) -> str | None:
         "devices.area": point.area,
         "propagation.model": settings.propagation.table,
         "propagation.blocked_share": settings.propagation.blocked_share,
-        "devices.centre": not point.is_one_cell,
+        "devices.centre": not point.layout.is_one_cell,
         "devices.allocation": settings.devices.allocation == "adr",
         "traffic.classes": settings.traffic.classes,
         "traffic.arrivals": settings.traffic.arrivals != "poisson",
-        "traffic.duty_cycle": point.duty_cycle,
+        "traffic.duty_cycle": point.traffic.duty_cycle,
         "propagation.fading": settings.propagation.fading != "rayleigh",
         "propagation.shadowing_db": settings.propagation.shadowing_db,
         "receiver.capture": RULES[settings.receiver.capture].reads != "sinr",
@@ -38,7 +38,7 @@ def key_outside_closed_form(point: Point) -> str | None:
 def check_closed_form(point: Point) -> None:
     if key := key_outside_closed_form(point):
         cause = f"{key} = {shown(point.resolved[key])}"
-        if key == point.feedback_key and point.resolved[key] == FIELDS[key].default:
+        if key == point.feedback_cause and point.resolved[key] == FIELDS[key].default:
             cause = f"a class or device with its own {key.split('.')[1]}"
         if preset_defaults(point.settings).get(key) == point.resolved[key]:
             preset = "radio.region" if key.startswith("traffic") else "receiver.preset"

@@ -40,7 +40,7 @@ def _receiver_faults(point: Point) -> Iterator[str]:
     for key in ("receiver.lock_symbols", "receiver.grace_symbols"):
         if (symbols := point.settings.get(key)) > preamble:
             yield f"{key} = {symbols} is longer than radio.preamble_symbols = {preamble}."
-    highest_db = max(*point.coverage_db, *receiver.inter_sf_threshold_db)
+    highest_db = max(*point.receiver.coverage_db, *receiver.inter_sf_threshold_db)
     if RULES[receiver.capture].reads == "sinr" and receiver.co_sf_threshold_db < highest_db:
         yield (
             f"receiver.co_sf_threshold_db = {receiver.co_sf_threshold_db:g} must be at least every "
@@ -53,25 +53,29 @@ def _layout_faults(point: Point) -> Iterator[str]:
     for allocation, key in (("fixed", "devices.sf"), ("rings", "devices.ring_edges_m")):
         if devices.allocation == allocation and point.settings.get(key) is None:
             yield f"devices.allocation = {allocation} needs {key}."
-    if devices.allocation == "equal-load" and not point.is_one_cell:
+    if devices.allocation == "equal-load" and not point.layout.is_one_cell:
         other = "several gateways" if point.gateway_count > 1 else "devices.centre"
         other = "devices.area" if point.area else other
         yield (
             "devices.allocation = equal-load places devices around one gateway, so it does not go "
             f"with {'devices.file' if sites else other}. Choose another allocation."
         )
-    if devices.allocation == "rings" and (np.diff(point.ring_edges_m) < 0).any():
+    if devices.allocation == "rings" and (np.diff(point.layout.ring_edges_m) < 0).any():
         yield "devices.ring_edges_m must ascend from SF7 to SF11."
     if (np.diff(point.settings.receiver.sensitivity_dbm) > 0).any():
         yield "receiver.sensitivity_dbm must not rise from SF7 to SF12."
     if point.gateway_count > MAX_GATEWAYS:
         yield f"gateways.sites has {point.gateway_count:,} entries; the limit is {MAX_GATEWAYS:,}."
-    if point.device_count > MAX_DEVICES:
+    if point.devices.count > MAX_DEVICES:
         yield (
-            f"devices.added brings the devices to {point.device_count:,}; the limit is "
+            f"devices.added brings the devices to {point.devices.count:,}; the limit is "
             f"{MAX_DEVICES:,}."
         )
-    placed = {"file": sites, "area": point.area and point.area.corners, "centre": point.anchor}
+    placed = {
+        "file": sites,
+        "area": point.area and point.area.corners,
+        "centre": point.layout.anchor,
+    }
     for name, each in placed.items():
         if each and each.geographic != point.gateways.geographic:
             yield (
@@ -80,13 +84,14 @@ def _layout_faults(point: Point) -> Iterator[str]:
                 "A file with a coordinate system, its own or a crs, counts as latitude "
                 "and longitude."
             )
-    if not 1e-3 <= point.radius_m <= MAX_DISTANCE_M:
+    if not 1e-3 <= point.layout.radius_m <= MAX_DISTANCE_M:
         mend = (
             "Set devices.radius_m, or check the path loss"
-            if point.fills_disc
+            if point.layout.fills_disc
             else "Check the coordinates"
         )
-        yield f"The devices spread over {point.radius_m:.3g} m, not 0.001 to 1e+07 m. {mend}."
+        radius_m = point.layout.radius_m
+        yield f"The devices spread over {radius_m:.3g} m, not 0.001 to 1e+07 m. {mend}."
 
 
 def _link_faults(point: Point) -> Iterator[str]:
@@ -98,8 +103,8 @@ def _link_faults(point: Point) -> Iterator[str]:
     for each in filter(None, (point.gateways, sites)):
         if given.hata_terrain and "height_m" in each.faults:
             yield f"{each.faults['height_m']} It is read as the height above the ground."
-    if point.links and sites and (pairs := point.pairs) and not len(pairs.device):
-        listed = point.links.listed
+    if point.link_list and sites and (pairs := point.links.pairs) and not len(pairs.device):
+        listed = point.link_list.listed
         yield (
             f"{given.links_file} has no pair of this scenario's sites. It has ids such as "
             f'"{listed.device_ids[0]}" and "{listed.gateway_ids[0]}", and the scenario '
@@ -114,19 +119,20 @@ def _traffic_faults(point: Point) -> Iterator[str]:
             yield f"The shares of traffic.classes add up to {total:g}, not 1."
         if len(traffic.classes) > MAX_CLASSES:
             yield f"traffic.classes has {len(traffic.classes)} entries; the limit is {MAX_CLASSES}."
-        if len(set(point.class_names)) < len(point.class_names):
+        if len(set(point.devices.class_names)) < len(point.devices.class_names):
             yield (
                 "traffic.classes has a name twice, or that of the listed devices. Give each "
                 "class its own."
             )
-    if sum(point.sub_bands) != (channels := point.settings.radio.channels):
+    if sum(point.traffic.sub_bands) != (channels := point.settings.radio.channels):
         yield (
-            f"radio.sub_bands adds up to {sum(point.sub_bands)}, but radio.channels is {channels}."
+            f"radio.sub_bands adds up to {sum(point.traffic.sub_bands)}, "
+            f"but radio.channels is {channels}."
         )
-    if traffic.jitter_s > point.shortest_interval_s / 2:
+    if traffic.jitter_s > point.traffic.shortest_interval_s / 2:
         yield (
             f"traffic.jitter_s = {traffic.jitter_s:g} is over half the shortest interval, "
-            f"{point.shortest_interval_s:g} s."
+            f"{point.traffic.shortest_interval_s:g} s."
         )
 
 
@@ -148,7 +154,9 @@ def _region_faults(point: Point) -> Iterator[str]:
         return f" (device {sites.ids[at]} of {devices.file})" if sites and listed else ""
 
     eirp_dbm = np.add(
-        *point.aligned(*map(point.by_group, ("devices.tx_power_dbm", "devices.antenna_gain_dbi")))
+        *point.devices.aligned(
+            *map(point.devices.by_group, ("devices.tx_power_dbm", "devices.antenna_gain_dbi"))
+        )
     )
     for at in np.flatnonzero(eirp_dbm > REGIONS[name].eirp_dbm).tolist():
         yield (
@@ -157,11 +165,11 @@ def _region_faults(point: Point) -> Iterator[str]:
             f"{eirp_dbm[at]:g}{whose('tx_power_dbm', at) or whose('antenna_gain_dbi', at)}. "
             "Lower either."
         )
-    both = point.aligned(
-        point.pinned_sfs(otherwise=SFS[0]), point.by_group("traffic.payload_bytes")
+    both = point.devices.aligned(
+        point.devices.pinned_sfs(otherwise=SFS[0]), point.devices.by_group("traffic.payload_bytes")
     )
     sfs, payloads = (values.astype(int) for values in np.broadcast_arrays(*both))
-    for at in np.flatnonzero(sfs - SFS[0] > point.allowed_top_sf[payloads]).tolist():
+    for at in np.flatnonzero(sfs - SFS[0] > point.traffic.allowed_top_sf[payloads]).tolist():
         device = whose("sf", at) or whose("payload_bytes", at)
         yield (
             f"{name} does not allow payload_bytes = {payloads[at]}, which is "
@@ -172,11 +180,11 @@ def _region_faults(point: Point) -> Iterator[str]:
 
 def _feedback_faults(point: Point) -> Iterator[str]:
     receiver, radio = point.settings.receiver, point.settings.radio
-    if not point.feedback_key or not (receiver.lock == "capture" or receiver.header_release):
+    if not point.feedback_cause or not (receiver.lock == "capture" or receiver.header_release):
         return
     if RULES[receiver.capture].whole_frame:
         yield (
-            f"With {point.feedback_key}, receiver.capture = {receiver.capture} cannot "
+            f"With {point.feedback_cause}, receiver.capture = {receiver.capture} cannot "
             "decide a lock "
             'or a header in time. Set receiver.lock = "coverage" and '
             "receiver.header_release = false."

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ...errors import InputError
 from ..point import Point
+from ..point.engines import CLASS_A
 from ..point.frame_rate import frame_rate_of, frames_per_seed, warm_up_s
 from ..point.placements import placement_cost_frames
 from ..schema import MAX_FRAMES
@@ -41,15 +42,15 @@ def _check_point(point: Point, seed_bytes: int) -> None:
     smaller = "Use fewer seeds or run.distance_bands, or leave out run.per_device"
     on_air = rate.most_per_s * rate.longest_us / 1e6
     frames = frames_per_seed(point, rate)
-    links = point.device_count * point.gateway_count
+    links = point.devices.count * point.gateway_count
     _refuse_over(MAX_LINKS, links, "devices times gateways", "Use fewer of either")
-    if len(point.sub_bands) > 1:
-        budgets = point.device_count * len(point.sub_bands)
+    if len(point.traffic.sub_bands) > 1:
+        budgets = point.devices.count * len(point.traffic.sub_bands)
         _refuse_over(MAX_BUDGETS, budgets, "devices times sub-bands", "Use fewer of either")
-    _refuse_over(MAX_MESSAGES_PER_S, point.messages_per_s, "messages a second", lighter)
+    _refuse_over(MAX_MESSAGES_PER_S, point.traffic.messages_per_s, "messages a second", lighter)
     _refuse_over(
         MAX_MESSAGES_PER_FRAME,
-        point.messages_per_s / rate.least_per_s,
+        point.traffic.messages_per_s / rate.least_per_s,
         "messages for each frame that the duty cycle lets through",
         "Raise traffic.interval_s",
     )
@@ -63,7 +64,7 @@ def _check_point(point: Point, seed_bytes: int) -> None:
         _refuse_over(MAX_FRAMES, work, what, 'Lower run.placements, or use "auto"')
     simulated_s = run.duration_s or frames / rate.least_per_s
     _refuse_over(MAX_SIMULATED_S, simulated_s, "simulated seconds per seed", shorter)
-    if point.feedback_key:
+    if point.engine is CLASS_A:
         simulated_s += warm_up_s(point) * point.placements
         _refuse_over(
             MAX_LOOP_LINKS, links, "devices times gateways, with feedback", "Use fewer of either"
@@ -76,7 +77,7 @@ def _check_point(point: Point, seed_bytes: int) -> None:
         )
         _refuse_over(
             MAX_LOOP_DEVICE_S,
-            simulated_s * max(point.device_count, 10),
+            simulated_s * max(point.devices.count, 10),
             "simulated seconds times devices per seed, with feedback",
             shorter,
         )

@@ -15,8 +15,8 @@ _MANY_DISCARDS = 0.05
 
 
 def _sfs_left_out(point: Point) -> str | None:
-    payload = point.payloads_bytes[-1]
-    top = SFS[point.allowed_top_sf[payload]]
+    payload = point.traffic.payloads_bytes[-1]
+    top = SFS[point.traffic.allowed_top_sf[payload]]
     if top < SFS[-1] and "devices.allocation" in point.resolved and not point.settings.devices.sf:
         return (
             f"{point.settings.radio.region} allows no SF above {top} for a payload of {payload} "
@@ -44,7 +44,7 @@ def _channels(point: Point) -> str | None:
 
 
 def _hybrid_power(point: Point) -> str | None:
-    radio, power_dbm = point.settings.radio, point.by_group("devices.tx_power_dbm")[0].max()
+    radio, power_dbm = point.settings.radio, point.devices.by_group("devices.tx_power_dbm")[0].max()
     if (
         radio.region == "US915"
         and radio.channels < US915_HOPPING_CHANNELS
@@ -62,7 +62,7 @@ def _dwell(point: Point) -> str | None:
     region = REGIONS.get(radio.region)
     if not region or not (limit_s := DWELL_LIMIT_S if radio.dwell_limit else region.dwell_s):
         return None
-    if (longest_s := point.longest_airtimes_us[0].max() / 1e6) > limit_s:
+    if (longest_s := point.traffic.longest_airtimes_us[0].max() / 1e6) > limit_s:
         return (
             f"A frame lasts up to {longest_s * 1000:,.0f} ms, over {radio.region}'s dwell limit of "
             f"{limit_s * 1000:,.0f} ms. Check radio.coding_rate and radio.preamble_symbols."

@@ -24,9 +24,9 @@ _REPLAYED = ("radio.", "receiver.", "run.block_frames")
 
 def records_breakdown(point: Point, by: str | None) -> bool:
     if by == "time":
-        return bool(point.feedback_key)
+        return point.engine.counts_exchanges
     if by == "class":
-        return bool(point.class_names or point.device_sites)
+        return bool(point.devices.class_names or point.device_sites)
     return by not in _BREAKDOWN_KEYS or bool(point.resolved.get(_BREAKDOWN_KEYS[by]))
 
 
@@ -85,7 +85,7 @@ def check_capacity(scenario: Scenario, targets: Mapping[str, float]) -> None:
         )
     for point in points_of(scenario):
         _check_searchable(point, "capacity")
-        if name == "ack_share" and not point.confirmed.any():
+        if name == "ack_share" and not point.traffic.confirmed.any():
             raise InputError(
                 "The target ack_share needs confirmed devices, and at devices.count "
                 "there are none. Raise traffic.confirmed, or confirm a class."
@@ -95,10 +95,11 @@ def check_capacity(scenario: Scenario, targets: Mapping[str, float]) -> None:
 def check_optimize(scenario: Scenario) -> None:
     for point in points_of(scenario):
         _check_searchable(point, "optimize")
-        if point.feedback_key:
+        if point.has_downlinks:
             raise InputError(
                 "optimize does not apply to a network with feedback, which "
-                f"{point.feedback_key} asks for. Find the rings without it, then run them with it."
+                f"{point.feedback_cause} asks for. Find the rings without it, "
+                "then run them with it."
             )
         if (allocation := point.settings.devices.allocation) not in ("distance", "rings"):
             raise InputError(

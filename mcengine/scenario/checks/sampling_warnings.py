@@ -12,7 +12,7 @@ _FEW_DEVICES = 200  # with more, the weights differ by under 1%
 def _short_placements(point: Point) -> str | None:
     run = point.settings.run
     short = not run.duration_s and run.frames < LEAST_PHASED_FRAMES * point.placements
-    if point.placements > 1 and (point.has_phases or point.feedback_key) and short:
+    if point.placements > 1 and (point.traffic.has_phases or point.engine.needs_warm_up) and short:
         return (
             "With periodic traffic, a duty cycle or feedback, placements of under "
             f"{LEAST_PHASED_FRAMES:,} "
@@ -37,12 +37,12 @@ def _cold_duty_cycle(point: Point) -> str | None:
 
 
 def _uneven_placements(point: Point) -> str | None:
-    binds = point.shortest_interval_s < point.longest_barred_s
-    drawn_sfs = point.generated_count and not point.settings.devices.sf
+    binds = point.traffic.shortest_interval_s < point.traffic.longest_barred_s
+    drawn_sfs = point.devices.generated_count and not point.settings.devices.sf
     if (
         binds
         and drawn_sfs
-        and point.device_count < _FEW_DEVICES
+        and point.devices.count < _FEW_DEVICES
         and not point.settings.run.duration_s
     ):
         return (
@@ -53,12 +53,12 @@ def _uneven_placements(point: Point) -> str | None:
 
 
 def _lockstep(point: Point) -> str | None:
-    if not (point.feedback_key and point.duty_cycle):
+    if not (point.engine.needs_warm_up and point.traffic.duty_cycle):
         return None
-    airtimes_us, intervals_s = point.aligned(
-        point.longest_airtimes_us, point.by_group("traffic.interval_s")
+    airtimes_us, intervals_s = point.devices.aligned(
+        point.traffic.longest_airtimes_us, point.devices.by_group("traffic.interval_s")
     )
-    cycles_s = airtimes_us / 1e6 / point.duty_cycle / len(point.sub_bands)
+    cycles_s = airtimes_us / 1e6 / point.traffic.duty_cycle / len(point.traffic.sub_bands)
     if (_LOCKSTEP_MESSAGES * intervals_s < cycles_s).any():
         return (
             "With feedback all devices start at once, and those that their duty cycle always bars "
@@ -70,7 +70,7 @@ def _lockstep(point: Point) -> str | None:
 def _adr_drifts(point: Point) -> str | None:
     settings = point.settings
     fades = settings.propagation.fading != "none"
-    if point.has_live_adr and fades and settings.run.warm_up_s is None:
+    if point.devices.allocation.is_live and fades and settings.run.warm_up_s is None:
         return (
             "Under fading, live ADR goes on lowering SFs for weeks, so the figures depend on the "
             f"network's age, here {warm_up_s(point):,.0f} s. Set run.warm_up_s to the age "

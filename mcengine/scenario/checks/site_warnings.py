@@ -18,10 +18,10 @@ def _hata(point: Point) -> str | None:
     if not point.settings.propagation.hata_terrain:
         return None
     values: tuple[Any, ...] = (
-        [min(point.radius_m, point.range_m[-1]) / 1000],
+        [min(point.layout.radius_m, point.links.range_m[-1]) / 1000],
         [point.settings.radio.frequency_mhz],
-        point.gateway_heights_m,
-        point.own_values("height_m", point.device_height_m)[0],
+        point.links.gateway_heights_m,
+        point.devices.own_values("height_m", point.links.device_height_m)[0],
     )
     for (what, low, high), found in zip(pathloss.HATA_VALID, values, strict=True):
         for value in (np.min(found), np.max(found)):
@@ -51,9 +51,9 @@ def _overridden(point: Point) -> str | None:
     keys = {
         "gateways.antenna_gain_dbi": point.gateways.own("antenna_gain_dbi", np.nan),
         "propagation.gateway_height_m": point.gateways.own("height_m", np.nan),
-        "propagation.device_height_m": point.own_values("height_m", np.nan)[0],
+        "propagation.device_height_m": point.devices.own_values("height_m", np.nan)[0],
         **{
-            f"devices.{name}": point.own_values(name, np.nan)[0]
+            f"devices.{name}": point.devices.own_values(name, np.nan)[0]
             for name in ("antenna_gain_dbi", "extra_loss_db", "height_m")
         },
     }
@@ -72,9 +72,9 @@ def _overridden(point: Point) -> str | None:
 
 def _strange_ids(point: Point) -> str | None:
     """Links of unknown sites beside sites without links: the same, perhaps, spelt otherwise."""
-    if not (point.links and point.device_sites):
+    if not (point.link_list and point.device_sites):
         return None
-    given = point.links.listed
+    given = point.link_list.listed
     for kind, ids, sites in (
         ("device", given.device_ids, point.device_sites),
         ("gateway", given.gateway_ids, point.gateways),
@@ -107,7 +107,7 @@ def _falling_table(point: Point) -> str | None:
 
 def _short_table(point: Point) -> str | None:
     table = point.settings.propagation.table
-    if table and min(point.radius_m, point.range_m[-1]) > _NEARLY * table[-1][0]:
+    if table and min(point.layout.radius_m, point.links.range_m[-1]) > _NEARLY * table[-1][0]:
         return (
             f"propagation.table ends at {table[-1][0]:,.6g} m, and longer links follow the "
             "line of its last two rows."
@@ -116,7 +116,7 @@ def _short_table(point: Point) -> str | None:
 
 
 def _unlinked(point: Point) -> str | None:
-    pairs, devices = point.pairs, point.device_sites
+    pairs, devices = point.links.pairs, point.device_sites
     if not pairs or not devices or point.settings.propagation.unlisted_links != "none":
         return None
     lacking = [
@@ -153,10 +153,10 @@ def candidates_warning(point: Point) -> str | None:
 
 
 def foreign_links_note(point: Point) -> str | None:
-    if not (point.links and point.pairs):
+    if not (point.link_list and point.links.pairs):
         return None
-    total = len(point.links.listed.loss_db)
-    if foreign := total - len(point.pairs.device):
+    total = len(point.link_list.listed.loss_db)
+    if foreign := total - len(point.links.pairs.device):
         return (
             f"{point.settings.propagation.links_file}: {foreign:,} of {total:,} pairs have a site "
             "that the scenario lacks, and are left out."

@@ -17,8 +17,8 @@ _INDIRECT = (
 
 
 def moving_disc_warnings(points: Sequence[Point], subject: str = "The sweep") -> list[str]:
-    found, generated = [], [point for point in points if point.fills_disc]
-    radii_m = [point.disc_radius_m for point in generated]
+    found, generated = [], [point for point in points if point.layout.fills_disc]
+    radii_m = [point.layout.disc_radius_m for point in generated]
     is_pinned = all(point.settings.devices.radius_m for point in generated)
     if not is_pinned and max(radii_m) > min(radii_m) * (1 + 1e-9):
         found.append(
@@ -26,7 +26,10 @@ def moving_disc_warnings(points: Sequence[Point], subject: str = "The sweep") ->
             ", so its points describe different areas. Set devices.radius_m to pin it."
         )
     is_pinned = all(point.settings.devices.centre for point in generated)
-    if not is_pinned and np.ptp([point.anchor.centre for point in generated], axis=0).max() > 1e-6:
+    if (
+        not is_pinned
+        and np.ptp([point.layout.anchor.centre for point in generated], axis=0).max() > 1e-6
+    ):
         found.append(
             f"{subject} moves the gateways' centroid, and the disc of devices with it. "
             "Set devices.centre to pin it."
@@ -38,11 +41,11 @@ def _effect(point: Point) -> str:
     """Equal for points that simulate the same, whatever they are called."""
     direct = {k: v for k, v in point.identity.items() if k not in _INDIRECT}
     followed = [
-        point.path_loss,
-        point.allowed_top_sf[point.payloads_bytes].tolist(),
-        point.coverage_db.tolist(),
-        point.radius_m,
-        point.ring_edges_m.tolist() if point.has_range_rings else None,
+        point.links.path_loss,
+        point.traffic.allowed_top_sf[point.traffic.payloads_bytes].tolist(),
+        point.receiver.coverage_db.tolist(),
+        point.layout.radius_m,
+        point.layout.ring_edges_m.tolist() if point.has_range_rings else None,
     ]
     return repr([direct, followed])
 

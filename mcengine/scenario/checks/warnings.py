@@ -18,13 +18,14 @@ _USUAL_DUTY_CYCLE = 0.01
 
 
 def duty_cycle_warning(point: Point) -> str | None:
-    if point.duty_cycle == 1:
+    if point.traffic.duty_cycle == 1:
         return "traffic.duty_cycle = 1 allows sending all the time. For 1%, write 0.01."
-    needed_s = point.airtime_bounds_us[1] / 1e6 / _USUAL_DUTY_CYCLE
-    unregulated = point.settings.radio.region == "none" and not point.duty_cycle
-    if unregulated and point.shortest_interval_s <= needed_s:
+    needed_s = point.traffic.airtime_bounds_us[1] / 1e6 / _USUAL_DUTY_CYCLE
+    unregulated = point.settings.radio.region == "none" and not point.traffic.duty_cycle
+    if unregulated and point.traffic.shortest_interval_s <= needed_s:
         return (
-            f"An interval of {point.shortest_interval_s:g} s is within the {needed_s:.3g} s that a "
+            f"An interval of {point.traffic.shortest_interval_s:g} s is within "
+            f"the {needed_s:.3g} s that a "
             "1% duty cycle needs for the longest frame. Only traffic.duty_cycle enforces one."
         )
     return None
@@ -43,7 +44,7 @@ def _noise_figure(point: Point) -> str | None:
 
 
 def _current(point: Point) -> str | None:
-    powers_dbm = point.by_group("devices.tx_power_dbm")[0]
+    powers_dbm = point.devices.by_group("devices.tx_power_dbm")[0]
     tabulated = TX_POWERS_DBM[0] <= powers_dbm.min() and powers_dbm.max() <= TX_POWERS_DBM[-1]
     if not tabulated and not isinstance(point.settings.energy.tx_current_ma, float):
         return (
@@ -54,9 +55,12 @@ def _current(point: Point) -> str | None:
 
 
 def _empty_rings(point: Point) -> str | None:
-    if point.settings.devices.ring_edges_m and point.ring_edges_m[-1] > point.radius_m + 1:
+    if (
+        point.settings.devices.ring_edges_m
+        and point.layout.ring_edges_m[-1] > point.layout.radius_m + 1
+    ):
         return (
-            f"devices.ring_edges_m reaches past the radius of {point.radius_m:,.0f} m, "
+            f"devices.ring_edges_m reaches past the radius of {point.layout.radius_m:,.0f} m, "
             "so the outer rings are empty."
         )
     return None
@@ -103,8 +107,8 @@ def _equal_load(point: Point) -> str | None:
 
 def _empty_classes(point: Point) -> str | None:
     classes = point.settings.traffic.classes or ()
-    names = point.class_names[-len(classes) :]
-    sized = zip(names, classes, point.generated_sizes, strict=False)
+    names = point.devices.class_names[-len(classes) :]
+    sized = zip(names, classes, point.devices.generated_sizes, strict=False)
     if empty := [name for name, each, size in sized if each.share and not size]:
         return (
             f"The share of the class {listed(empty, 'and')} rounds to no device, so it "
@@ -114,7 +118,7 @@ def _empty_classes(point: Point) -> str | None:
 
 
 def _nobody_confirmed(point: Point) -> str | None:
-    if point.settings.traffic.confirmed and not point.confirmed.any():
+    if point.settings.traffic.confirmed and not point.traffic.confirmed.any():
         return "traffic.confirmed comes to no device, so nothing is acknowledged."
     return None
 

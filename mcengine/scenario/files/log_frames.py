@@ -71,7 +71,7 @@ def log_frames(paths: Sequence[Path], point: Point) -> list[dict[str, Any]]:
         * bool(np.isnan(receptions["clock_us"][kept]).any())
     )
     uplinks, gateways, devices = uplinks[kept], log.gateways.ids, log.devices.ids
-    airtime_s = point.airtime_us[uplinks["sf"] - SFS[0], uplinks["payload_bytes"]] / 1e6
+    airtime_s = point.traffic.airtime_us[uplinks["sf"] - SFS[0], uplinks["payload_bytes"]] / 1e6
     columns = {
         "start_s": [f"{start_s:.6f}" for start_s in (ends_s[kept] - airtime_s).tolist()],
         "sf": uplinks["sf"].tolist(),

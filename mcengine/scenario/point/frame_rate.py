@@ -41,44 +41,54 @@ def latest_lock_us(point: Point, longest_us: int) -> int:
 
 
 def most_frames_a_message(point: Point) -> float:
-    attempts = point.by_group("traffic.attempts")[0].max() * point.confirmed.any()
-    by_adr = 3 * (point.has_live_adr and point.settings.adr.set_copies)
-    return float(max(attempts, point.by_group("traffic.copies")[0].max(), by_adr))
+    attempts = point.devices.by_group("traffic.attempts")[0].max() * point.traffic.confirmed.any()
+    by_adr = 3 * (point.devices.allocation.is_live and point.settings.adr.set_copies)
+    return float(max(attempts, point.devices.by_group("traffic.copies")[0].max(), by_adr))
 
 
 def longest_cycle_s(point: Point) -> float:
     """With feedback: about the most from one frame of a message to the next."""
     exchange_s = (
-        point.airtime_bounds_us[1] / 1e6 + point.settings.downlink.rx1_delay_s + _RX2_AND_WAIT_S
+        point.traffic.airtime_bounds_us[1] / 1e6
+        + point.settings.downlink.rx1_delay_s
+        + _RX2_AND_WAIT_S
     )
-    return max(point.longest_barred_s + _LONGEST_WAIT_S, exchange_s)
+    return max(point.traffic.longest_barred_s + _LONGEST_WAIT_S, exchange_s)
 
 
 def warm_up_s(point: Point) -> float:
     """With feedback. Unless given, long enough for repeats and budgets, or ADR, to settle."""
     if point.settings.run.warm_up_s is not None:
         return point.settings.run.warm_up_s
-    interval_s, cycle_s = point.by_group("traffic.interval_s")[0].max(), longest_cycle_s(point)
-    if point.has_live_adr:
+    interval_s, cycle_s = (
+        point.devices.by_group("traffic.interval_s")[0].max(),
+        longest_cycle_s(point),
+    )
+    if point.devices.allocation.is_live:
         return float(_ADR_MESSAGES * max(interval_s, cycle_s))
     message_s = min(most_frames_a_message(point) * cycle_s, 2 * interval_s + cycle_s)
     return float(4 * message_s + _BUDGETS_SETTLE_S)
 
 
 def frame_rate_of(point: Point) -> FrameRate:
-    shortest_us, longest_us = point.airtime_bounds_us
-    least = most = point.messages_per_s
-    if point.duty_cycle:
-        intervals_s, sizes = point.by_group("traffic.interval_s")
-        budgets = len(point.sub_bands)
-        least = float(np.sum(sizes / (intervals_s + longest_us / 1e6 / point.duty_cycle)))
+    shortest_us, longest_us = point.traffic.airtime_bounds_us
+    least = most = point.traffic.messages_per_s
+    if point.traffic.duty_cycle:
+        intervals_s, sizes = point.devices.by_group("traffic.interval_s")
+        budgets = len(point.traffic.sub_bands)
+        least = float(np.sum(sizes / (intervals_s + longest_us / 1e6 / point.traffic.duty_cycle)))
         most = float(
-            np.sum(sizes / np.maximum(intervals_s, shortest_us / 1e6 / point.duty_cycle / budgets))
+            np.sum(
+                sizes
+                / np.maximum(intervals_s, shortest_us / 1e6 / point.traffic.duty_cycle / budgets)
+            )
         )
-    if point.feedback_key:
-        intervals_s, sizes = point.by_group("traffic.interval_s")
+    if point.has_downlinks:
+        intervals_s, sizes = point.devices.by_group("traffic.interval_s")
         least = float(np.sum(sizes / (intervals_s + longest_cycle_s(point))))
-        shortest_s = shortest_us / 1e6 / (point.duty_cycle or 1) / len(point.sub_bands)
+        shortest_s = (
+            shortest_us / 1e6 / (point.traffic.duty_cycle or 1) / len(point.traffic.sub_bands)
+        )
         shortest_s = max(shortest_s, point.settings.downlink.rx1_delay_s)
         most = float(
             np.sum(sizes / np.maximum(intervals_s / most_frames_a_message(point), shortest_s))
@@ -97,7 +107,9 @@ def most_within(start_us: Longs, span_us: int) -> int:
 
 
 def longest_in_trace_us(point: Point, trace: Trace, frames: NDArray[np.intp]) -> int:
-    return int(point.airtime_us[trace.sf[frames] - SFS[0], trace.payload_bytes[frames]].max())
+    return int(
+        point.traffic.airtime_us[trace.sf[frames] - SFS[0], trace.payload_bytes[frames]].max()
+    )
 
 
 def peak_rate_of(point: Point, trace: Trace, frames: NDArray[np.intp]) -> FrameRate:

@@ -22,7 +22,7 @@ class PointInputs:
     gateways: Sites
     device_sites: Sites | None  # None where each seed places all the devices
     area: Area | None = None
-    links: Links | None = None
+    link_list: Links | None = None
     placements_are_auto: bool = False
     case: str | None = None
 
@@ -42,7 +42,7 @@ class PointInputs:
     @property
     def files(self) -> dict[str, FileContent]:
         """What came from files, by key."""
-        contents = self.device_sites, self.gateways, self.area, self.links
+        contents = self.device_sites, self.gateways, self.area, self.link_list
         return {
             key: found
             for key, found in zip(FILE_KEYS, contents, strict=True)

@@ -27,35 +27,43 @@ class LinkBudget(NamedTuple):
 
 
 def link_budget(point: Point) -> LinkBudget:
-    settings, pairs = point.settings, point.pairs
+    settings, pairs = point.settings, point.links.pairs
     laws = {
-        height_m: point.path_loss_from(height_m)
-        for height_m in set(point.gateway_heights_m.tolist())
+        height_m: point.links.path_loss_from(height_m)
+        for height_m in set(point.links.gateway_heights_m.tolist())
     }
-    by_gateway = [laws[height_m] for height_m in point.gateway_heights_m.tolist()]
-    gains_db = point.device_gain_db + point.gateway_gains_dbi
+    by_gateway = [laws[height_m] for height_m in point.links.gateway_heights_m.tolist()]
+    gains_db = point.links.device_gain_db + point.links.gateway_gains_dbi
     device_db = height_db = np.zeros(0)
-    if point.site_value_key:
-        own_db = point.by_device("devices.antenna_gain_dbi") - point.by_device(
+    if point.links.site_value_key:
+        own_db = point.devices.by_device("devices.antenna_gain_dbi") - point.devices.by_device(
             "devices.extra_loss_db"
         )
-        height_db = np.zeros(point.device_count)
+        height_db = np.zeros(point.devices.count)
         if settings.propagation.hata_terrain:
-            heights_m = np.repeat(*point.own_values("height_m", point.device_height_m))
+            heights_m = np.repeat(
+                *point.devices.own_values("height_m", point.links.device_height_m)
+            )
             height_db = hata_device_gain_db(settings.radio.frequency_mhz, heights_m)
-            height_db -= hata_device_gain_db(settings.radio.frequency_mhz, point.device_height_m)
-        device_db = own_db - point.device_gain_db + height_db
+            height_db -= hata_device_gain_db(
+                settings.radio.frequency_mhz, point.links.device_height_m
+            )
+        device_db = own_db - point.links.device_gain_db + height_db
     listed_db = np.zeros(0)
     if pairs:  # the height is part of the model, which a listed loss replaces
         listed_db = (
-            gains_db[pairs.gateway] - pairs.loss_db - point.noise_dbm - height_db[pairs.device]
+            gains_db[pairs.gateway]
+            - pairs.loss_db
+            - point.receiver.noise_dbm
+            - height_db[pairs.device]
         )
     return LinkBudget(
-        gains_db - np.array([law.at_1m_db for law in by_gateway]) - point.noise_dbm,
+        gains_db - np.array([law.at_1m_db for law in by_gateway]) - point.receiver.noise_dbm,
         np.array([getattr(law, "exponent", 0.0) for law in by_gateway]),
         device_db if device_db.any() else np.zeros(0),
         listed_db,
-        point.listed_count * (bool(point.links) and settings.propagation.unlisted_links == "none"),
+        point.devices.listed_count
+        * (bool(point.link_list) and settings.propagation.unlisted_links == "none"),
     )
 
 
@@ -72,8 +80,8 @@ def mean_links(
     point: Point, devices: NDArray[np.intp], x_m: Column, y_m: Column
 ) -> Iterator[MeanLinks]:
     """Of the devices with these numbers and offsets from the centre, in parts that stay small."""
-    budget, pairs, law = link_budget(point), point.pairs, point.path_loss
-    gateway_x_m, gateway_y_m = point.offsets_m(point.gateways)
+    budget, pairs, law = link_budget(point), point.links.pairs, point.links.path_loss
+    gateway_x_m, gateway_y_m = point.layout.offsets_m(point.gateways)
     step = max(_LINKS_AT_ONCE // point.gateway_count, 1)
     for first in range(0, len(devices), step):
         rows = slice(first, first + step)

@@ -25,8 +25,8 @@ def jitter_binds_duty_cycle(point: Point) -> bool:
     jitter_s = point.settings.traffic.jitter_s
     return (
         bool(jitter_s)
-        and not point.feedback_key
-        and point.shortest_interval_s - 2 * jitter_s < point.longest_barred_s
+        and not point.engine.needs_warm_up
+        and point.traffic.shortest_interval_s - 2 * jitter_s < point.traffic.longest_barred_s
     )
 
 
@@ -35,7 +35,7 @@ def run_up_cycles(point: Point, placements: int) -> int:
 
     With one placement and one budget, a seed's counters are fixed by MODEL_VERSION.
     """
-    in_sub_bands = len(point.sub_bands) > 1
+    in_sub_bands = len(point.traffic.sub_bands) > 1
     if jitter_binds_duty_cycle(point) and (in_sub_bands or placements > 1):
         return _JITTER_CYCLES
     return _SUB_BAND_CYCLES * in_sub_bands
@@ -44,16 +44,19 @@ def run_up_cycles(point: Point, placements: int) -> int:
 def placement_cost_frames(point: Point) -> float:
     """What one more placement costs, in frames."""
     rate = frame_rate_of(point)
-    if point.feedback_key:
-        return _START_COST + warm_up_s(point) * rate.most_per_s + 2 * point.device_count
+    if point.engine.needs_warm_up:
+        return _START_COST + warm_up_s(point) * rate.most_per_s + 2 * point.devices.count
     warm_up = WARM_UP_AIRTIMES * rate.longest_us / 1e6 * rate.most_per_s
-    per_device = _DEVICE_COST + _PHASE_COST * point.has_phases
+    per_device = _DEVICE_COST + _PHASE_COST * point.traffic.has_phases
     per_device += (
         _PHASE_COST
         * run_up_cycles(point, 2)
-        * min(len(point.sub_bands), point.longest_barred_s / point.shortest_interval_s)
+        * min(
+            len(point.traffic.sub_bands),
+            point.traffic.longest_barred_s / point.traffic.shortest_interval_s,
+        )
     )
-    return _START_COST + warm_up + 2 * rate.context_frames + per_device * point.device_count
+    return _START_COST + warm_up + 2 * rate.context_frames + per_device * point.devices.count
 
 
 def auto_placements(point: Point) -> int:
@@ -63,19 +66,21 @@ def auto_placements(point: Point) -> int:
         return 1
     frames, cost = frames_per_seed(point, frame_rate_of(point)), placement_cost_frames(point)
     by_distance = (
-        point.is_one_cell
-        and not point.site_value_key
-        and not point.feedback_key
-        and not (point.has_phases or settings.propagation.shadowing_db)
+        point.layout.is_one_cell
+        and not point.links.site_value_key
+        and not point.engine.needs_warm_up
+        and not (point.traffic.has_phases or settings.propagation.shadowing_db)
         and settings.devices.allocation not in ("uniform", "equal-load")
     )
     rest = _REST_OF_A_CELL if by_distance else _REST
-    least = LEAST_PHASED_FRAMES if point.has_phases and not settings.run.duration_s else cost
-    if point.feedback_key:
+    least = (
+        LEAST_PHASED_FRAMES if point.traffic.has_phases and not settings.run.duration_s else cost
+    )
+    if point.engine.needs_warm_up:
         least = max(LEAST_PHASED_FRAMES * (not settings.run.duration_s), cost)
 
     def time_times_variance(count: int) -> float:
-        variance = 1 + frames / point.device_count * (_STRATIFIED / count + rest) / count
+        variance = 1 + frames / point.devices.count * (_STRATIFIED / count + rest) / count
         return (frames + count * cost) * variance
 
     counts = (1 << power for power in range(1, MAX_PLACEMENTS.bit_length()))

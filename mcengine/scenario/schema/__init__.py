@@ -4,12 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from mcengine_kernels.codes import FADINGS
 from mcengine_kernels.receiver.capture import RULES
 
 from ...radio.airtime import MAX_PAYLOAD_BYTES
+from ...radio.fading import FADING_LAWS
 from ...radio.regions import REGIONS
 from ...radio.sir import SIR_MATRICES
+from ..allocations import ALLOCATIONS
+from ..arrivals import ARRIVAL_PROCESSES
 from .field_types import (
     Flag,
     SpreadingFactor,
@@ -43,7 +45,6 @@ GAIN_DBI, EXTRA_LOSS_DB, LINK_LOSS_DB, COST = (-30, 30), (0, 200), (0, 400), (0,
 GATEWAY_HEIGHT_M, DEVICE_HEIGHT_M = (1, 1000), (0.1, 20)
 MAX_LISTED_LINKS, MAX_TRIANGLES = 10_000_000, 1_000_000
 
-ALLOCATIONS = ("distance", "uniform", "equal-load", "fixed", "rings", "adr", "adr-live")
 
 _Interval = Annotated[float, between(*INTERVAL_S)]
 _Payload = Annotated[int, between(*PAYLOAD_BYTES, whole=True)]
@@ -209,7 +210,7 @@ class DeviceClass(Section):
 class TrafficSettings(Section):
     interval_s: _Interval = setting(600.0, "Mean time between a device's messages.")
     payload_bytes: _Payload = setting(50, "The PHY payload: a LoRaWAN application's bytes + 13.")
-    arrivals: Annotated[str, one_of("poisson", "periodic")] = setting(
+    arrivals: Annotated[str, one_of(*ARRIVAL_PROCESSES)] = setting(
         "poisson", "poisson, or periodic with a random phase."
     )
     jitter_s: Annotated[float, between(0, INTERVAL_S[1])] = setting(
@@ -282,8 +283,8 @@ class PropagationSettings(Section):
     shadowing_db: Annotated[float, between(0, 30)] = setting(
         0.0, "Standard deviation of log-normal shadowing, fixed per device and gateway."
     )
-    fading: Annotated[str, one_of(*FADINGS)] = setting(
-        "rayleigh", f"Drawn per frame and gateway: {', '.join(FADINGS)}."
+    fading: Annotated[str, one_of(*FADING_LAWS)] = setting(
+        "rayleigh", f"Drawn per frame and gateway: {', '.join(FADING_LAWS)}."
     )
     rician_k_db: Annotated[float, between(-40, 40)] = setting(
         6.0, "Power of the direct ray over that of the scattered ones."
@@ -295,12 +296,6 @@ class PropagationSettings(Section):
     blocked_share: Annotated[float, between(0, 1)] = setting(
         0.0, "The chance that a frame has no power at any gateway."
     )
-
-    @property
-    def fading_shape(self) -> float:
-        """Rice's K as a ratio, the log-normal's spread in dB, or Nakagami's m."""
-        shapes = {"rician": 10 ** (self.rician_k_db / 10), "lognormal": self.fading_db or 0.0}
-        return shapes.get(self.fading, self.nakagami_m)
 
     @property
     def hata_terrain(self) -> str | None:

@@ -106,7 +106,7 @@ def _of_simulation(result: SimulatedRows, request: _Request) -> Figure:
     note = _note(result, points)
     if kind == "time":
         check_breakdown([result.points[at] for at in points], "time")
-        first = next(at for at in points if result.points[at].feedback_key)
+        first = next(at for at in points if result.points[at].engine.counts_exchanges)
         if not result.has_frames([first]):
             raise InputError("No frames have been counted yet at this point.")
         swept = settings_text(result.points[first].values(keys))

@@ -37,7 +37,9 @@ def _dot(colour: str) -> Line2D:
 
 def _pooled(point: Point, counts: Array) -> Array:
     """Listed devices stay put, so theirs are summed over the seeds. The others' are the first's."""
-    return np.append(counts[:, : point.listed_count].sum(axis=0), counts[0, point.listed_count :])
+    return np.append(
+        counts[:, : point.devices.listed_count].sum(axis=0), counts[0, point.devices.listed_count :]
+    )
 
 
 def _shares(point: Point, records: Records, target: float | None) -> Array:
@@ -50,7 +52,7 @@ def _shares(point: Point, records: Records, target: float | None) -> Array:
             records["device_frames"][..., DELIVERED],
             records["device_frames"].sum(axis=-1),
         )
-        if point.feedback_key:  # frames that met a busy gateway are counted there
+        if point.engine.counts_exchanges:  # frames that met a busy gateway are counted there
             whole = by_name(records["device_exchanges"])["sent"]
     return divide(_pooled(point, part), _pooled(point, whole))
 
@@ -59,8 +61,8 @@ def draw_map(
     axes: Axes, point: Point, records: Records, colour: str, target: float | None, narrow: bool
 ) -> None:
     """Shows the first record's placement."""
-    unit, per_m = ("km", 1e-3) if point.radius_m > 2000 else ("m", 1.0)
-    shown = slice(None, None, -(-point.device_count // _MOST_DOTS))
+    unit, per_m = ("km", 1e-3) if point.layout.radius_m > 2000 else ("m", 1.0)
+    shown = slice(None, None, -(-point.devices.count // _MOST_DOTS))
     x, y = (records[f"device_{name}"][0, shown] * per_m for name in ("x_m", "y_m"))
     size = float(np.clip(45_000 / len(x), 0.5, 22)) * (0.5 if narrow else 1)
     dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(x) > 2000}
@@ -80,14 +82,14 @@ def draw_map(
     if colour == "outage":
         band = np.digitize(shares, [each[0] for each in _OUTAGE_BANDS]) - 1
         for at, (_, label, tint, scale) in enumerate(_OUTAGE_BANDS):
-            label = "fails" if at == 2 and not point.listed_count else label
+            label = "fails" if at == 2 and not point.devices.listed_count else label
             scatter((band == at) & ~np.isnan(shares), label, tint, scale)
     elif colour == "fsp":
         mapped = axes.scatter(x, y, c=shares, cmap=_SUCCESS, vmin=0, vmax=1, s=size, **dots)
         bar = axes.inset_axes((1.04, 0, 0.035, 0.75))
         axes.figure.colorbar(mapped, cax=bar, label=METRICS["fsp"])
 
-    east, north = (offset * per_m for offset in point.offsets_m(point.gateways))
+    east, north = (offset * per_m for offset in point.layout.offsets_m(point.gateways))
     few = point.gateway_count <= _MOST_NAMES
     entries["gateway"] = axes.plot(
         east,
@@ -99,7 +101,7 @@ def draw_map(
         markeredgewidth=0.7,
     )[0]
     if few and ("gateways.file" in point.resolved or "gateways.sites" in point.resolved):
-        _name_gateways(axes, point.gateways.ids, east, north, point.radius_m * per_m)
+        _name_gateways(axes, point.gateways.ids, east, north, point.layout.radius_m * per_m)
     axes.set_aspect("equal")
     axes.set_xlabel(f"East of the centre ({unit})")
     axes.set_ylabel(f"North of the centre ({unit})")

@@ -48,7 +48,7 @@ def _pictures(result: SimulatedRows, rows: Sequence[Row]) -> list[ReportSection]
         return picture(figure_of(result, **options), caption)
 
     success = []
-    if keys and any(point.duty_cycle or point.feedback_key for point in points):
+    if keys and any(point.traffic.duty_cycle or point.engine.counts_exchanges for point in points):
         caption = "The share of messages that are delivered, counting those discarded unsent."
         success.append(shot(caption, metric="message_delivery"))
     if keys and any(row["ack_share"] is not None for row in rows):
@@ -67,7 +67,7 @@ def _pictures(result: SimulatedRows, rows: Sequence[Row]) -> list[ReportSection]
             "Losses by cause", [shot(f"Each frame has one outcome. {causes}", kind="losses")]
         ),
     ]
-    with_feedback = [at for at, point in enumerate(points) if point.feedback_key]
+    with_feedback = [at for at, point in enumerate(points) if point.engine.counts_exchanges]
     if with_feedback and result.has_frames(with_feedback[:1]):
         caption = "From the start, when all devices are idle. The figures leave out the warm-up."
         sections.append(ReportSection("Over time", [shot(caption, kind="time")]))
@@ -87,7 +87,7 @@ def _tables(result: SimulatedRows) -> list[ReportSection]:
     titles = {"sf": "By spreading factor", "gateway": "By gateway"}
     if any(point.gateway_count > 1 for point in points):
         titles["heard"] = "Gateways that deliver a frame"
-    if any(point.class_names for point in points):
+    if any(point.devices.class_names for point in points):
         titles["class"] = "By device class"
     shown = range(min(len(points), _MOST_DETAILED_POINTS))
     rest = [f"`mcengine show --by` gives the points after the first {len(shown)}."] * (

@@ -60,7 +60,7 @@ def _causes(counters: PointCounters, target: float) -> list[str]:
         )
         + "."
     )
-    walled = point.by_device("devices.extra_loss_db") > 0
+    walled = point.devices.by_device("devices.extra_loss_db") > 0
     if ranked[0] == "weak_signal" and 0 < walled.mean() < 1:
         failing = deliveries_of(point, records).out(target).sum(axis=0)
         why += (
@@ -78,7 +78,10 @@ def _causes(counters: PointCounters, target: float) -> list[str]:
 
 def _is_too_fast(counters: PointCounters, target: float) -> bool:
     point, records = counters.point, counters.seeds.records
-    top_sf = SFS[0] + point.allowed_top_sf[point.by_device("traffic.payload_bytes").astype(int)]
+    top_sf = (
+        SFS[0]
+        + point.traffic.allowed_top_sf[point.devices.by_device("traffic.payload_bytes").astype(int)]
+    )
     return bool(
         (records["device_sf"] < top_sf)[deliveries_of(point, records).out(target)].mean() > 0.5
     )
@@ -126,7 +129,7 @@ def verdict(result: SimulatedRows, index: int, row: Row, allowed: float) -> tupl
 
 def _worst_devices(counters: PointCounters, target: float) -> list[Element]:
     point, records = counters.point, counters.seeds.records
-    if not point.listed_count:
+    if not point.devices.listed_count:
         return [
             (
                 "The devices are placed anew in each seed, so none can be named. The map "
@@ -136,7 +139,7 @@ def _worst_devices(counters: PointCounters, target: float) -> list[Element]:
     causes = losses_by_cause(point, records).sum(axis=0).argmax(axis=-1)
     rows = to_rows(
         device_columns(counters, target, listed=True)
-        | {"cause": [FAILURE_CAUSES[at] for at in causes[: point.listed_count]]}
+        | {"cause": [FAILURE_CAUSES[at] for at in causes[: point.devices.listed_count]]}
     )
     failing = sorted(
         (row for row in rows if row["outage"]),
@@ -189,7 +192,7 @@ def _gateway_worth(rows: Sequence[Row]) -> list[Element]:
 
 def _left_out(point: Point) -> list[Element]:
     given = point.settings.propagation
-    if point.links:
+    if point.link_list:
         links = (
             f"Listed links have the losses of {printable(str(given.links_file))}, and are as "
             "good as that file."
@@ -219,7 +222,7 @@ def _left_out(point: Point) -> list[Element]:
             "gateways, backhaul or batteries; moving devices."
         ),
         *["Acknowledgements and repeats: every message here is one frame."]
-        * (not point.feedback_key),
+        * (not point.has_downlinks),
     ]
 
 
@@ -228,11 +231,11 @@ def decision_sections(result: SimulatedRows, index: int, target: float) -> list[
     if records is None:
         return []
     caption = "Listed devices by how often they fail over the seeds. " * bool(
-        point.listed_count
-    ) + "Generated devices as they fell in the first seed." * bool(point.generated_count)
+        point.devices.listed_count
+    ) + "Generated devices as they fell in the first seed." * bool(point.devices.generated_count)
     drawn = picture(map_figure(point, records, "outage", "", target, narrow=True), caption.strip())
     (worst,) = result.each([index], lambda counters: _worst_devices(counters, target))
-    if point.class_names:
+    if point.devices.class_names:
         columns = {
             "class": plain_cell("class"),
             "devices": plain_cell("devices"),

@@ -126,7 +126,7 @@ def _single(row: Row, point: Point) -> list[Element]:
     beside = row["closed_form_fsp"] is not None
     metrics, fine = [], 5 if (row["fsp_ci"] or 1) < 1.5e-4 else 4
     messages = ["message_delivery"] * _has_discards([row])
-    if point.feedback_key:
+    if point.engine.counts_exchanges:
         messages = ["message_delivery", *summary_metrics(row)]
     for metric in (*PROBABILITIES, *messages, *["outage"] * ("outage" in row), "throughput"):
         decimals = throughput_decimals([row]) if metric == "throughput" else fine
@@ -148,7 +148,7 @@ def _single(row: Row, point: Point) -> list[Element]:
             f"{counted(row['devices'], 'device')} deliver under {row['target']:g} of their "
             "messages, on average."
         )
-    if point.feedback_key:
+    if point.engine.counts_exchanges:
         facts.append(f"Counting began after a warm-up of {warm_up_s(point):,.0f} s.")
     if point.gateway_count > 1:
         facts.append(
@@ -190,10 +190,10 @@ def _elements(
         notes.append(
             "Some seeds did not keep which gateway alone delivered a frame. A fresh run has that."
         )
-    feedback = any(point.feedback_key for point in points)
+    feedback = any(point.engine.counts_exchanges for point in points)
     if by == "time":
         notes.append("* begins in the warm-up, which the other results leave out.")
-        if not all(point.feedback_key for point in points):
+        if not all(point.engine.counts_exchanges for point in points):
             notes.append("Points without feedback are the same at all times, and have no rows.")
     if by:
         return [

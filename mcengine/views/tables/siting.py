@@ -104,7 +104,7 @@ def siting_elements(result: SweepRows, by: str | None) -> list[Element]:
         if by == "uncovered":
             none = (
                 "Every listed device is covered."
-                if point.listed_count
+                if point.devices.listed_count
                 else "No devices are listed."
             )
             elements += text_table(uncovered, _UNCOVERED, left=(0, 1)) if uncovered else [none]

@@ -36,7 +36,7 @@ def compare(scenario):
     ranks = verdicts[(uplinks["start_us"] >= oracle.begin) & (uplinks["start_us"] < oracle.end)]
     assert [[RANKS[rank] for rank in row] for row in ranks] == [f.outcomes for f in counted]
 
-    expected = np.zeros((point.device_count, 6, len(EXCHANGES)), np.int64)
+    expected = np.zeros((point.devices.count, 6, len(EXCHANGES)), np.int64)
     for (device, sf, what), amount in oracle.counts.items():
         expected[device, sf - 7, EXCHANGES.index(what)] = amount
     known = np.array(EXCHANGES) != "sending_uas"  # the energy tests hold it against the airtimes

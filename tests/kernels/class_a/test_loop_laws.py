@@ -61,10 +61,10 @@ def lone_device(**changes):
     } | changes
     write("lone.csv", "x_m,y_m,sf\n300,0,7\n")
     point = point_of(scenario)
-    loss_db = point.path_loss.at_1m_db + 10 * point.path_loss.exponent * math.log10(300)
-    power_dbm = 14 + point.antenna_gains_db - loss_db
+    loss_db = point.links.path_loss.at_1m_db + 10 * point.links.path_loss.exponent * math.log10(300)
+    power_dbm = 14 + point.links.antenna_gains_db - loss_db
     scenario["receiver"] = {
-        "snr_threshold_db": [power_dbm - point.noise_dbm] * 6,
+        "snr_threshold_db": [power_dbm - point.receiver.noise_dbm] * 6,
         "co_sf_threshold_db": 20,
     }
     scenario["downlink"] = scenario["downlink"] | {"sensitivity_dbm": [power_dbm - 3] * 6}

@@ -44,8 +44,8 @@ def as_frames(trace, point):
     frames = []
     for row in trace:
         start = round(row["start_s"] * 1e6)
-        end = start + int(point.airtime_us[row["sf"] - 7, row["payload_bytes"]])
-        snr = oracle.ratio(row["rx_power_dbm"] - point.noise_dbm)
+        end = start + int(point.traffic.airtime_us[row["sf"] - 7, row["payload_bytes"]])
+        snr = oracle.ratio(row["rx_power_dbm"] - point.receiver.noise_dbm)
         frames.append(oracle.Frame(start, end, row["sf"], row["channel"], snr))
     return frames
 
@@ -72,8 +72,11 @@ def add_placement(expected, point, seed):
     _, first, stop = seed.counted
     seed.draw(stop + 100)
     device_class = seed.device // 10_000
-    sf, payload = seed.record["device_sf"][seed.device], point.payloads_bytes[[0, -1]][device_class]
-    end_us = seed.start_us + point.airtime_us[sf - 7, payload]
+    sf, payload = (
+        seed.record["device_sf"][seed.device],
+        point.traffic.payloads_bytes[[0, -1]][device_class],
+    )
+    end_us = seed.start_us + point.traffic.airtime_us[sf - 7, payload]
     columns = [column.tolist() for column in (seed.start_us, end_us, sf, seed.channel)]
     by_gateway = [
         oracle.gateway(list(map(oracle.Frame, *columns, seed.powers(at).tolist())), point)

@@ -9,7 +9,6 @@ from scipy import stats
 
 import mcengine
 import probes
-from mcengine.radio.fading import miss_chance
 from mcengine.radio.loss_table import LossTable
 from mcengine.scenario.point.link_budget import mean_links
 from mcengine.simulation.seed import placement_record
@@ -57,14 +56,14 @@ def test_each_frames_power_and_sf_equal_the_oracles(changes, unlisted, gateways)
         ]
         assert seed.powers(gateway) == pytest.approx(expected, rel=2e-4, abs=0)
         assert 0 in expected
-    reached = (11 + plain.max(axis=1) + point.noise_dbm - 2)[
+    reached = (11 + plain.max(axis=1) + point.receiver.noise_dbm - 2)[
         :, None
     ] >= point.settings.receiver.sensitivity_dbm
     assert (
         seed.record["device_sf"] == np.where(reached.any(axis=1), 7 + reached.argmax(axis=1), 12)
     ).all()
     assert len(set(seed.record["device_sf"])) > 2
-    (links,) = mean_links(point, np.arange(point.device_count), x_m, y_m)
+    (links,) = mean_links(point, np.arange(point.devices.count), x_m, y_m)
     assert np.maximum(links.gain_db, -999) == pytest.approx(np.maximum(plain, -999))
 
 
@@ -143,12 +142,12 @@ def test_coverage_follows_the_fadings_distribution(fading):
         "propagation": fading,
         "run": {"frames": 20_000, "per_device": True},
     }
-    (row,), given = simulated(scenario, "device"), point_of(scenario).settings.propagation
+    (row,) = simulated(scenario, "device")
     margin_db = (
         14 - (20 * math.log10(868) - 28) - 40 * math.log10(380) + 174 - 10 * math.log10(125e3) + 6
     )
     assert row["margin_db"] == pytest.approx(margin_db, abs=0.005)
-    assert agrees(row, "cp", 1 - miss_chance(given.fading, given.fading_shape, margin_db))
+    assert agrees(row, "cp", 1 - point_of(scenario).links.miss_chance(margin_db))
 
 
 @pytest.mark.parametrize("weight", [None, "homes"])

@@ -53,14 +53,14 @@ def test_placement_equals_its_oracle(settings, placement):
     x, y, sf, power = np.transpose(
         [plain.place(point, seed.key, device, placement) for device in range(500)]
     )
-    np.testing.assert_allclose(seed.record["device_x_m"], x, atol=1e-6 * point.radius_m)
-    np.testing.assert_allclose(seed.record["device_y_m"], y, atol=1e-6 * point.radius_m)
+    np.testing.assert_allclose(seed.record["device_x_m"], x, atol=1e-6 * point.layout.radius_m)
+    np.testing.assert_allclose(seed.record["device_y_m"], y, atol=1e-6 * point.layout.radius_m)
     assert seed.record["device_sf"].tolist() == sf.tolist()
     assert seed.record["device_tx_power_dbm"].tolist() == power.tolist()
     nearest = np.array(
         [min(plain.distances(point, *position)) for position in zip(x, y, strict=True)]
     )
-    bands = np.minimum(nearest // point.band_width_m, 19).astype(int)
+    bands = np.minimum(nearest // point.layout.band_width_m, 19).astype(int)
     assert (seed.devices.tag[:500] >> BAND_SHIFT & BAND_MASK).tolist() == bands.tolist()
     if not placement:
         census = one_seed(settings)["devices"].sum(axis=1)
@@ -116,7 +116,7 @@ def test_the_duty_cycle_equals_its_oracle(arrivals):
     from_us, until_us, discarded = gated.start_us[0], gated.start_us[-1] - 1, 0
     for device in range(40):
         times_us = messages.start_us[(messages.device == device) & (messages.start_us <= until_us)]
-        barred_us = 100 * int(point.airtime_us[gated.record["device_sf"][device] - 7, 50])
+        barred_us = 100 * int(point.traffic.airtime_us[gated.record["device_sf"][device] - 7, 50])
         frames_us, lost = plain.duty_cycle(
             times_us.tolist(), barred_us, last_sent_us[device], until_us
         )
@@ -180,10 +180,10 @@ def test_positions_are_uniform_and_shadowing_is_log_normal(placement):
     )
     seed = probes.Seed(point, 0, placement=placement)
     position = seed.record["device_x_m"] + 1j * seed.record["device_y_m"]
-    assert follows((abs(position) / point.radius_m) ** 2, stats.uniform())
-    assert not follows((abs(position) / point.radius_m) ** 1.9, stats.uniform())
+    assert follows((abs(position) / point.layout.radius_m) ** 2, stats.uniform())
+    assert not follows((abs(position) / point.layout.radius_m) ** 1.9, stats.uniform())
     assert follows(np.angle(position), stats.uniform(-np.pi, 2 * np.pi))
-    mean_db = 14 + point.budget_db - 40 * np.log10(np.maximum(abs(position), 1))
+    mean_db = 14 + point.links.budget_db - 40 * np.log10(np.maximum(abs(position), 1))
     shadow_db = 10 * np.log10(seed.devices.snr[:100_000]) - mean_db
     assert follows(shadow_db, stats.norm(0, 7))
     assert not follows(shadow_db, stats.norm(0, 7.5))
@@ -192,7 +192,9 @@ def test_positions_are_uniform_and_shadowing_is_log_normal(placement):
 def test_sixteen_placements_put_each_device_once_in_each_sixteenth_of_the_area():
     point = point_of({"devices.count": 50})
     records = [placement_record(point, 0, placement) for placement in range(16)]
-    areas = [(r["device_x_m"] ** 2 + r["device_y_m"] ** 2) / point.radius_m**2 for r in records]
+    areas = [
+        (r["device_x_m"] ** 2 + r["device_y_m"] ** 2) / point.layout.radius_m**2 for r in records
+    ]
     strata = (16 * np.array(areas)).astype(int)
     assert (np.arange(16) == np.sort(strata, axis=0).T).all()
     assert len({tuple((order - order[0]) % 16) for order in strata.T}) == 8  # each odd step

@@ -1,20 +1,33 @@
-"""A point's links and layout: path loss, ranges, rings, and the ground that its devices cover."""
+"""A point's links: path loss, gains, fading, and how far each SF reaches."""
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mcengine_kernels.codes import TIE_DB
 
 from ...radio import pathloss
+from ...radio.fading import FADING_LAWS, FadingLaw
 from ...radio.loss_table import LossTable
 from ...readers.positions import Column
-from ..files.links import Pairs, pairs_of
-from ..files.sites import Sites, coordinates, offsets_m
-from .devices import PointDevices
+from ..files.links import Links, Pairs, pairs_of
+from ..files.sites import Sites
+from ..schema import Settings
+from .receiver import PointReceiver
 
 
-class PointGeometry(PointDevices):
+@dataclass(frozen=True, eq=False)
+class PointLinks:
+    """PointLinks tells what lies between a point's devices and its gateways."""
+
+    settings: Settings
+    gateways: Sites
+    device_sites: Sites | None
+    link_list: Links | None
+    receiver: PointReceiver
+
     @property
     def device_height_m(self) -> float:
         return self.settings.devices.height_m or self.settings.propagation.device_height_m
@@ -55,19 +68,17 @@ class PointGeometry(PointDevices):
     @property
     def budget_db(self) -> float:
         """The mean SNR at 1 m from a device that sends 0 dBm."""
-        return self.antenna_gains_db - self.path_loss.at_1m_db - self.noise_dbm
+        return self.antenna_gains_db - self.path_loss.at_1m_db - self.receiver.noise_dbm
 
     @cached_property
     def site_value_key(self) -> str | None:
         """The key that makes some link depend on more than its length, if any does."""
-        names = [
-            n
-            for n in ("height_m", "antenna_gain_dbi", "extra_loss_db")
-            if n not in self.idle_columns
-        ]
+        names = ["antenna_gain_dbi", "extra_loss_db"]
+        if self.settings.propagation.hata_terrain:  # heights act through no other model
+            names.append("height_m")
         classes = self.settings.traffic.classes or ()
         causes = {
-            "propagation.links_file": self.links,
+            "propagation.links_file": self.link_list,
             "gateways.file" if self.settings.gateways.file else "gateways.sites": any(
                 map(self.gateways.sets_any, names)
             ),
@@ -79,9 +90,9 @@ class PointGeometry(PointDevices):
     @property
     def pairs(self) -> Pairs | None:
         """The listed links between this point's sites."""
-        if not (self.links and self.device_sites):
+        if not (self.link_list and self.device_sites):
             return None
-        return pairs_of(self.links, self.device_sites, self.gateways)
+        return pairs_of(self.link_list, self.device_sites, self.gateways)
 
     def _reach_m(self, height_m: float, gain_dbi: float, margin_db: float) -> Column:
         """By SF: where a gateway's mean power is this far above the sensitivity."""
@@ -95,7 +106,7 @@ class PointGeometry(PointDevices):
         reach_m: Column = law.reach_m(loss_db) * 10 ** (-margin_db / (10 * law.exponent))
         return reach_m
 
-    def _gateway_reaches_m(self, margin_db: float) -> Column:
+    def gateway_reaches_m(self, margin_db: float) -> Column:
         """By gateway and SF."""
         kinds, kind = np.unique(
             [self.gateway_heights_m, self.gateway_gains_dbi], axis=1, return_inverse=True
@@ -107,87 +118,14 @@ class PointGeometry(PointDevices):
     @cached_property
     def range_m(self) -> Column:
         """By SF: where the mean power equals the sensitivity, at the best of the gateways."""
-        range_m: Column = self._gateway_reaches_m(0).max(axis=0)
+        range_m: Column = self.gateway_reaches_m(0).max(axis=0)
         return range_m
 
     @cached_property
     def ring_range_m(self) -> Column:
         """Likewise where it is devices.ring_margin_db above the sensitivity."""
-        range_m: Column = self._gateway_reaches_m(self.settings.devices.ring_margin_db).max(axis=0)
+        range_m: Column = self.gateway_reaches_m(self.settings.devices.ring_margin_db).max(axis=0)
         return range_m
-
-    @property
-    def fills_disc(self) -> bool:
-        return bool(self.generated_count and not self.area)
-
-    @property
-    def is_one_cell(self) -> bool:
-        """Whether all the devices fill a disc about a single gateway."""
-        if self.gateway_count > 1 or self.device_sites or self.area:
-            return False
-        return self.anchor is self.gateways or self.anchor.centre == self.gateways.centre
-
-    @cached_property
-    def disc_radius_m(self) -> float:
-        """Of the disc about the centre that generated devices fill, if they have no area."""
-        reach_m = self._gateway_reaches_m(self.settings.devices.ring_margin_db)[:, -1]
-        furthest_m = (np.hypot(*self.offsets_m(self.gateways)) + reach_m).max()
-        return self.settings.devices.radius_m or float(furthest_m)
-
-    @cached_property
-    def radius_m(self) -> float:
-        """Of the disc about the centre that holds all the devices."""
-        given = filter(None, (self.device_sites, self.area.corners if self.area else None))
-        radii_m = [max(float(np.hypot(*self.offsets_m(sites)).max()), 1.0) for sites in given]
-        return max([*radii_m, self.disc_radius_m] if self.fills_disc else radii_m)
-
-    @property
-    def noise_dbm(self) -> float:
-        settings = self.settings
-        return pathloss.noise_dbm(settings.radio.bandwidth_khz, settings.receiver.noise_figure_db)
-
-    @property
-    def coverage_db(self) -> Column:
-        """By SF: the SNR that coverage needs."""
-        receiver = self.settings.receiver
-        if receiver.coverage == "snr":
-            return np.array(receiver.snr_threshold_db)
-        return np.array([level - self.noise_dbm for level in receiver.sensitivity_dbm])
-
-    @property
-    def has_range_rings(self) -> bool:
-        """Whether any device's SF goes by rings that the sensitivities set."""
-        return self.resolved.get("devices.allocation") in ("distance", "equal-load")
-
-    @property
-    def ring_edges_m(self) -> Column:
-        given = self.settings.devices.ring_edges_m
-        return self.ring_range_m[:-1] if given is None else np.array(given)
-
-    @cached_property
-    def anchor(self) -> Sites:
-        """The sites whose centroid is the network's centre."""
-        given = self.settings.devices.centre
-        return Sites(["centre"], coordinates("devices.centre", [given])) if given else self.gateways
-
-    def offsets_m(self, sites: Sites) -> tuple[Column, Column]:
-        """Positions from the network's centre."""
-        return offsets_m(sites, self.anchor.centre)
-
-    @cached_property
-    def band_width_m(self) -> float:
-        """The bands span one gateway's cell, or else two SF12 ranges at most. The last is open."""
-        span_m = self.radius_m
-        if not self.is_one_cell:
-            nearest_m = float(np.hypot(*self.offsets_m(self.gateways)).min())
-            span_m = min(span_m + nearest_m, 2 * float(self.range_m[-1]))
-        return max(span_m, 1.0) / self.settings.run.distance_bands
-
-    @property
-    def allocates_by_link(self) -> bool:
-        """Whether `distance` must go by each device's best link, because its ring does not tell."""
-        has_rings = not (self.site_value_key or self.settings.propagation.table)
-        return self.settings.devices.allocation == "distance" and not has_rings
 
     @property
     def ring_gains_db(self) -> Column:
@@ -196,4 +134,20 @@ class PointGeometry(PointDevices):
         needed_dbm: Column = (
             np.array(self.settings.receiver.sensitivity_dbm) + devices.ring_margin_db
         )
-        return needed_dbm - self.noise_dbm - devices.tx_power_dbm - TIE_DB
+        return needed_dbm - self.receiver.noise_dbm - devices.tx_power_dbm - TIE_DB
+
+    @property
+    def fading(self) -> FadingLaw:
+        """Return the record of the fading law."""
+        return FADING_LAWS[self.settings.propagation.fading]
+
+    @property
+    def fading_shape(self) -> float:
+        """Return the law's parameter as its kernel takes it, or 0 if it has none."""
+        if self.fading.key is None:
+            return 0.0
+        return self.fading.shape_of(self.settings.get(self.fading.key))
+
+    def miss_chance(self, margin_db: Any) -> Any:
+        """Return the chance that fading takes a frame below a threshold this far under its mean."""
+        return self.fading.miss_chance(self.fading_shape, margin_db)
