@@ -6,67 +6,85 @@ from mcengine.results.counters import record_type
 from mcengine.simulation.kernel_inputs import kernel_inputs
 from mcengine.simulation.seed import placed_devices, placement_record, seed_key
 from mcengine.simulation.workspace import Workspace
+from mcengine_kernels.codes import FINISHED, LEDGER, SF_COUNT
 from mcengine_kernels.jit import kernel
 from mcengine_kernels.lanes import lane, splat
 from mcengine_kernels.open_loop.block import new_block
-from mcengine_kernels.open_loop.seed import counted_frames
-from mcengine_kernels.open_loop.sweep import draw_powers, start_links
+from mcengine_kernels.open_loop.powers import power_steps
+from mcengine_kernels.open_loop.seed import counted_range
 from mcengine_kernels.random import exponential, keys_of
-from mcengine_kernels.sampling.traffic.duty_cycle import MessageTally
-from mcengine_kernels.sampling.traffic.events import new_events
-from mcengine_kernels.sampling.traffic.frames import draw_frames, new_traffic_state, start_traffic
-from mcengine_kernels.sampling.traffic.poisson import draw_poisson
+from mcengine_kernels.sampling.traffic import poisson
+from mcengine_kernels.sampling.traffic.events import CountedRange, MessageTally, new_events
+from mcengine_kernels.sampling.traffic.frames import new_frame_source
 from mcengine_kernels.signals import new_signals
 
+_MOST_FRAMES = 200_000
+
 
 @kernel
-def _powers(link, key, placement, block, size, number, gateway):
+def _draw_powers(steps, key, placement, size, number, gateway):
     keys = keys_of(key, placement)
-    start_links(link, keys, block, size, number)
+    steps.add_device_gains(size)
+    steps.silence_blocked(keys, size, number)
     for each in range(gateway + 1):
-        draw_powers(link, keys, block, size, number, each)
+        steps.draw_powers(keys, size, number, each)
 
 
 @kernel
-def _start(network, state, key, placement):
+def _start(frames, length, longest_us, key, placement):
     keys = keys_of(key, placement)
-    start_traffic(network.traffic, state, keys.frames)
-    return keys.frames, counted_frames(network, keys, placement)
+    frames.start(keys.frames)
+    return keys.frames, counted_range(length, longest_us, keys, placement)
 
 
 @kernel
-def _frames(traffic, state, key, out, size, counted, ledger):
+def _draw_frames(frames, key, size, by_time, begin, end):
     filled = 0
     while filled < size:
-        filled = draw_frames(traffic, state, key, out, (filled, size), counted, ledger)
+        filled = frames.draw(key, (filled, size), CountedRange(by_time, begin, end))
 
 
 @kernel
-def poisson_arrivals(source, key, state, out, span):
-    draw_poisson(source, key, state, out, span)
+def _draw_messages(draw_messages, key, span):
+    draw_messages(key, span)
+
+
+def poisson_arrivals(source, key, clock, out, span):
+    _draw_messages(poisson.draw_messages.bind(source, poisson.PoissonState(clock), out), key, span)
 
 
 class Seed:
-    """One placement's devices and its first frames, warm-up included."""
+    """A Seed holds one placement's devices and its first frames, warm-up included."""
 
     def __init__(self, point, frames, seed=0, placement=0):
-        self.inputs, self.placement = kernel_inputs(point), placement
-        self.network, self.key = self.inputs.network, seed_key(self.inputs.root_seed, seed)
+        self.inputs = kernel_inputs(point)
+        self.network = self.inputs.network
+        self.placement = placement
+        self.key = seed_key(self.inputs.root_seed, seed)
         self.record = placement_record(point, seed, placement)
         self.devices = placed_devices(self.inputs, seed, placement)
-        self.traffic = new_traffic_state(self.network.traffic, self.devices.tag)
-        any_rule = self.network._replace(gateways=self.network.gateways._replace(rule=0))
-        self.frame_key, self.counted = _start(any_rule, self.traffic, self.key, placement)
+
+        self.events = new_events(frames or _MOST_FRAMES)
+        self.ledger = np.zeros(len(LEDGER), np.int64)
+        none = np.zeros(0, np.int64)
+        tally = MessageTally(self.ledger, np.zeros(SF_COUNT, np.int64), none, none)
+        self._source = new_frame_source(self.network.traffic, self.devices.tag, self.events, tally)
+        longest_us = self.network.gateways.receiver.longest_us
+        self.frame_key, self.counted = _start(
+            self._source, self.network.length, longest_us, self.key, placement
+        )
         if frames:
             self.draw(frames)
 
+    @property
+    def duty(self):
+        (gate,) = self._source.draw.bound
+        return gate.duty
+
     def draw(self, frames, counted=None):
-        """Once only. `ledger` then holds the messages of the counted frames."""
-        self.events, self.ledger = new_events(frames), np.zeros(4, np.int64)
-        none = np.zeros(0, np.int64)
-        tally = MessageTally(self.ledger, np.zeros(6, np.int64), none, none)
-        counted, traffic = counted or self.counted, self.network.traffic
-        _frames(traffic, self.traffic, self.frame_key, self.events, frames, counted, tally)
+        """Draw the frames, once only. `ledger` then holds the messages of the counted ones."""
+        assert frames < len(self.events.start_us)
+        _draw_frames(self._source, self.frame_key, frames, *(counted or self.counted))
         self.start_us, self.device, self.channel = (
             column[:frames].astype(np.int64) for column in self.events
         )
@@ -74,13 +92,14 @@ class Seed:
     def powers(self, gateway=0, number=0):
         size = len(self.device)
         block = new_block(size, 1)
-        block.device[:size], block.mean_snr[:size] = self.device, self.devices.snr[self.device]
-        block.x_m[:size], block.y_m[:size] = (
-            self.devices.x_m[self.device],
-            self.devices.y_m[self.device],
-        )
+        block.device[:size] = self.device
+        block.mean_snr[:size] = self.devices.snr[self.device]
+        block.x_m[:size] = self.devices.x_m[self.device]
+        block.y_m[:size] = self.devices.y_m[self.device]
         block.level_dbm[:size] = self.devices.tx_power_dbm[self.device]
-        _powers(self.network.gateways.link, self.key, self.placement, block, size, number, gateway)
+        gateways = self.network.gateways
+        steps = power_steps(gateways.link, gateways.draw_fading, block)
+        _draw_powers(steps, self.key, self.placement, size, number, gateway)
         return block.power[:size].astype(float)
 
 
@@ -94,12 +113,14 @@ def float32_exponential(word):
 
 
 def class_a_history(point, room=1 << 15):
-    """The first seed's record, and rings so large that they hold all its frames."""
+    """Return the first seed's record, and rings so large that they hold all its frames."""
     inputs = kernel_inputs(point)
-    work, record = Workspace(inputs, room), np.zeros(1, record_type(inputs.sizes))
-    keys, rows = np.array([seed_key(inputs.root_seed, 0)]), record.view(np.uint8).reshape(1, -1)
-    assert work.run(keys, rows, new_signals()) == 1
-    air = work.state.air
+    workspace = Workspace(inputs, room)
+    record = np.zeros(1, record_type(inputs.sizes))
+    keys = np.array([seed_key(inputs.root_seed, 0)])
+    rows = record.view(np.uint8).reshape(1, -1)
+    assert workspace.run_seeds(keys, rows, new_signals()) == (FINISHED, 1)
+    air = workspace.run.state.air
     uplinks, downlinks = air.made
     assert uplinks < room
     return record[0], air.uplinks[:uplinks], air.verdicts[:uplinks], air.downlinks[:downlinks]

@@ -12,6 +12,7 @@ import pytest
 from support import ROOT
 
 PACKAGES = {"mcengine": ROOT, "mcengine_kernels": ROOT / "kernels"}
+HIGHEST_GROUND_FLOOR = {"mcengine": "radio", "mcengine_kernels": "lanes"}
 # Each takes longer to import than `--help` or a small run should wait.
 HEAVY = set(
     "distributed h5py matplotlib numba numpy openpyxl pydantic pyproj rich scipy xarray".split()
@@ -100,8 +101,8 @@ def test_each_part_imports_only_from_those_below_it(package):
     for module in modules:
         top, part, *_ = module.split(".")
         if top == package and part not in ("__init__", "__main__"):
-            # Files beside the folders serve them all, and may use only the lowest.
-            place = parts.index(part) if part in parts else len(parts) - 1
+            # Files beside the folders serve them all, and may use only the ground floors.
+            place = parts.index(part if part in parts else HIGHEST_GROUND_FLOOR[package])
             above = tuple(f"{package}.{name}." for name in parts[:place])
             assert not [n for n, _ in imports(modules, module) if n.startswith(above)], module
 

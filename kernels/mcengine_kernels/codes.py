@@ -1,6 +1,7 @@
-"""Numbers that the kernels share with their callers. Imports no Numba."""
+"""Numbers that the kernels share with their callers. This module imports no Numba."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,43 +13,74 @@ Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
+# Widens an integer in a kernel, where `int` would leave it as narrow as it is.
+int64 = cast(Callable[[Any], int], np.int64)
+
 # Values in a vector. Arrays that kernels read in vectors have this many spare slots at the end.
 WIDTH = 16
 
 SF_COUNT = 6  # kernels number SF7 to SF12 as 0 to 5
 
-# In the order of progress, so that the network's outcome is the maximum over gateways.
+# Why a kernel returned. A fault is none of these: it is raised as an exception.
+FINISHED = 0
+STOPPED = 1  # it was told to stop
+NO_ROOM = 2  # a burst of frames did not fit, so the seed must run again in larger arrays
+
+# In the order of progress, so that the network's outcome is the maximum over the gateways.
 OUTCOMES = ("below_sensitivity", "no_lock", "no_path", "interference", "delivered")
-BELOW_SENSITIVITY, NO_LOCK, NO_PATH, INTERFERENCE, DELIVERED = range(5)
+BELOW_SENSITIVITY = OUTCOMES.index("below_sensitivity")
+NO_LOCK = OUTCOMES.index("no_lock")
+NO_PATH = OUTCOMES.index("no_path")
+INTERFERENCE = OUTCOMES.index("interference")
+DELIVERED = OUTCOMES.index("delivered")
 
+# The ledger accounts for every message on its way through the duty cycle.
 LEDGER = ("waiting_at_start", "generated", "discarded", "waiting_at_end")
-WAITING_AT_START, GENERATED, DISCARDED, WAITING_AT_END = range(4)
+WAITING_AT_START = LEDGER.index("waiting_at_start")
+GENERATED = LEDGER.index("generated")
+DISCARDED = LEDGER.index("discarded")
+WAITING_AT_END = LEDGER.index("waiting_at_end")
 
-# What the Class A engine counts. First of frames, by their start; then of the downlinks that answer
-# them; then of messages, by their birth.
+# What the Class A engine counts. Archives keep this order.
 EXCHANGES = (
-    *("sent", "delivered", "gateway_busy", "sending_us", "sending_uas", "listening_us"),
-    *("rx1", "rx2", "unsent", "downlinks_received"),
-    *("generated", "discarded", "received", "confirmed", "acknowledged"),
-    *("message_frames", "received_bytes", "delay_us"),
+    # Of frames, by their start:
+    "sent",
+    "delivered",
+    "gateway_busy",
+    "sending_us",
+    "sending_uas",
+    "listening_us",
+    # Of the downlinks that answer those frames:
+    "rx1",
+    "rx2",
+    "unsent",
+    "downlinks_received",
+    # Of messages, by their birth:
+    "generated",
+    "discarded",
+    "received",
+    "confirmed",
+    "acknowledged",
+    "message_frames",
+    "received_bytes",
+    "delay_us",
 )
-PERIODS = 48  # into which the simulated time is divided
+PERIODS = 48  # the simulated time is divided into this many
 
 # A delay's bin is the upper bits of its float32 in µs: 32 bins to an octave, from 4 ms to 76 h.
-DELAY_SHIFT, DELAY_OFFSET, DELAY_BINS = 18, (127 + 12) << 5, 26 * 32
+DELAY_SHIFT = 18  # leaves the exponent, and 5 bits of the mantissa
+DELAY_OFFSET = (127 + 12) << 5  # those bits of 2^12 µs
+DELAY_BINS = 26 * 32
 COARSE_DELAY_SHIFT = 3  # a device keeps 4 bins to an octave
 
-FADINGS = ("none", "rayleigh", "rician", "nakagami", "lognormal")
-NO_FADING, RAYLEIGH, RICIAN, NAKAGAMI, LOGNORMAL = range(5)
-
-# How a device without an SF of its own gets one.
-BY_RING, BY_SHARE, BY_SHARE_IN_RING, BY_ADR, BY_LINK = range(5)
-
-# A tag packs what a frame needs of its device into one word, so that it costs one cache miss:
-# payload bytes (8 bits), SF (3), distance band (7), power level (5) and class (6).
-SF_SHIFT, BAND_SHIFT, LEVEL_SHIFT, CLASS_SHIFT = 8, 11, 18, 23
-PAYLOAD_MASK, SF_MASK, BAND_MASK, LEVEL_MASK = 0xFF, 0x7, 0x7F, 0x1F
-AIRTIME_MASK = 0x7FF  # SF and payload together index the airtime table
+# A tag packs what a frame needs of its device into one word, so that it costs one cache miss.
+# From the lowest bit: payload (8 bits), SF (3), distance band (7), power level (5) and class (6).
+PAYLOAD_MASK = 0xFF
+SF_SHIFT, SF_MASK = 8, 0x7
+BAND_SHIFT, BAND_MASK = 11, 0x7F
+LEVEL_SHIFT, LEVEL_MASK = 18, 0x1F
+CLASS_SHIFT = 23
+AIRTIME_MASK = 0x7FF  # the SF and the payload together index the table of airtimes
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 1, 21  # see `power_level`
 
@@ -56,8 +88,9 @@ LOWEST_LEVEL, HIGHEST_LEVEL = 1, 21  # see `power_level`
 HEADER_FIRST, HEADER_STOP = 4, 13
 HEADER_END_QUARTERS = 49
 
-# ADR: the SNR margin that buys a step, the power that a step cuts, and the least power.
-ADR_STEP_DB, ADR_CUT_DB, ADR_LEAST_DBM = 3.0, 2.0, 2.0
+ADR_STEP_DB = 3.0  # the SNR margin that buys one step of adaptive data rate (ADR)
+ADR_CUT_DB = 2.0  # the power that a step cuts, once the SF is lowest
+ADR_LEAST_DBM = 2.0
 
 WARM_UP_AIRTIMES = 20  # of the longest frame; the paths forget their idle start within a few
 
@@ -69,14 +102,17 @@ NO_SIGNAL_DB = -1e6
 # Traces hold whole dBm, so ties are common: a value within 1e-4 dB of a threshold reaches it.
 TIE_DB = 1e-4
 
-# A verdict is what one gateway makes of one frame: these flags, and above them the symbol at whose
-# start the gateway locked.
-COVERED, CAPTURED, LOCKED, RELEASED_EARLY, HAS_PATH = 1, 2, 4, 8, 16
-LOCK_SHIFT = 8
+# A verdict is what one gateway makes of one frame. It has these flags:
+COVERED = 1
+CAPTURED = 2
+LOCKED = 4
+RELEASED_EARLY = 8  # its header failed, which frees its path
+HAS_PATH = 16
+LOCK_SHIFT = 8  # from this bit on, it has the symbol at whose start the gateway locked
 
 
 def power_level(power_dbm: Any, where: Any = np.where, ceil: Any = np.ceil) -> Any:
-    """The power rounded up to whole dBm; the lowest and highest level stand for all beyond.
+    """Return the power rounded up to whole dBm. The lowest and highest level stand for all beyond.
 
     Kernels pass the `where` and `ceil` of their vectors.
     """

@@ -25,7 +25,7 @@ from .lanes import (
     widen,
 )
 
-# Purposes. Nakagami fading counts its attempts on from FADING.
+# The purposes of a draw. A fading law that needs more than four words counts on from FADING.
 PLACEMENT, SHADOWING, ARRIVALS, SCHEDULE, DUTY_START, FADING = range(6)
 BLOCKING = 1 << 30
 
@@ -33,9 +33,15 @@ Words = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _KEY_STEP = 0x1E3779B97F4A7C15  # odd, so that no two placements share a key
 
+# Philox's constants.
+_ROUNDS = 10
+_FIRST_FACTOR, _SECOND_FACTOR = 0xD2511F53, 0xCD9E8D57
+_LOW_KEY_STEP, _HIGH_KEY_STEP = 0x9E3779B9, 0xBB67AE85
+_LOW_HALF = 0xFFFFFFFF
+
 
 class Keys(NamedTuple):
-    """What one placement draws from. Placement 0 is the seed's key alone."""
+    """These are the keys that one placement draws from. Placement 0 has the seed's key alone."""
 
     devices: int  # the seed's: for positions, SFs and shadowing
     lattice_step: int  # see `on_lattice`
@@ -44,37 +50,47 @@ class Keys(NamedTuple):
 
 @inline
 def keys_of(seed_key: int, placement: int) -> Keys:
+    """Return the keys of a seed's placement with this number."""
     reversed_bits = 0
     for bit in range(32):
-        reversed_bits = reversed_bits << 1 | placement >> bit & 1
+        reversed_bits = (reversed_bits << 1) | ((placement >> bit) & 1)
     return Keys(seed_key, reversed_bits, seed_key + placement * _KEY_STEP)
 
 
 @inline
 def on_lattice(keys: Keys, word: Lanes, spare_word: Lanes) -> Lanes:
-    """The word for this placement. Any 2^k placements from 0 on put one in each 2^-k of its range.
+    """Return this placement's word, so that a seed's placements cover the range evenly.
 
-    It is as uniform as `word`, whatever the independent `spare_word`, which sets their order.
+    Any 2^k placements from 0 on put one word in each 2^-k of the range. The result is as uniform
+    as `word`, whatever the independent `spare_word` is. That one sets the placements' order.
     """
     return word + (spare_word | 1) * keys.lattice_step
 
 
 @inline
 def philox(key: int, counter: Words) -> Words:
-    """In 64-bit lanes, where one multiplication gives both halves of a product."""
-    a, b, c, d = widen(counter[0]), widen(counter[1]), widen(counter[2]), widen(counter[3])
-    low, high = key, key >> 32
-    for _ in range(10):
-        first, second = (a & 0xFFFFFFFF) * 0xD2511F53, (c & 0xFFFFFFFF) * 0xCD9E8D57
-        a, b, c, d = second >> 32 ^ b ^ low, second, first >> 32 ^ d ^ high, first
-        low += 0x9E3779B9
-        high += 0xBB67AE85
+    """Return four random words for each lane's counter."""
+    # In 64-bit lanes, one multiplication gives both halves of a product.
+    a = widen(counter[0])
+    b = widen(counter[1])
+    c = widen(counter[2])
+    d = widen(counter[3])
+    low_key, high_key = key, key >> 32
+    for _ in range(_ROUNDS):
+        first = (a & _LOW_HALF) * _FIRST_FACTOR
+        second = (c & _LOW_HALF) * _SECOND_FACTOR
+        a = (second >> 32) ^ b ^ low_key
+        b = second
+        c = (first >> 32) ^ d ^ high_key
+        d = first
+        low_key += _LOW_KEY_STEP
+        high_key += _HIGH_KEY_STEP
     return narrow(a), narrow(b), narrow(c), narrow(d)
 
 
 @inline
 def draw(key: int, purpose: int, first: int, gateway: int) -> Words:
-    """Four words for each of the 16 frames or devices from number `first` on."""
+    """Return four random words for each of the 16 frames or devices from number `first` on."""
     low = indices(first)
     carried = (low >= 0) & (splat(first) < 0)  # these lanes have passed a multiple of 2^32
     high = splat(first >> 32) + where(carried, 1, 0)
@@ -83,52 +99,58 @@ def draw(key: int, purpose: int, first: int, gateway: int) -> Words:
 
 @inline
 def uniform(word: Lanes) -> Lanes:
-    """In (0, 1], with its finest steps near 0, where an exponential's tail comes from."""
+    """Return a number in (0, 1]. Its finest steps are near 0, where an exponential's tail is."""
     return to_float(shift_right(word, 1) | 1) * 2.0**-31
 
 
 @inline
 def exponential(word: Lanes) -> Lanes:
+    """Return an exponential variate with mean 1."""
     return 0.0 - log(uniform(word))
 
 
 @inline
 def normal(radius_word: Lanes, angle_word: Lanes) -> Lanes:
-    """Box and Muller's transform."""
+    """Return a standard normal variate, by Box and Muller's transform."""
     return sqrt(2.0 * exponential(radius_word)) * cos_turns(uniform(angle_word))
 
 
 STREAM_WORDS = 4 * WIDTH
+_TAKEN, _KEY, _PURPOSE = range(3)
 
 
 class RandomStream(NamedTuple):
-    """Words drawn in vectors and handed out singly, for loops that cannot be vectorised."""
+    """It draws words in vectors and hands them out singly, for loops that cannot be vectorised."""
 
     words: Indices  # STREAM_WORDS of them
-    state: Longs  # the words taken, the key and the purpose
+    state: Longs  # how many words are _TAKEN, the _KEY and the _PURPOSE
 
 
 def new_stream() -> RandomStream:
+    """Return a stream that `start_stream` has yet to start."""
     return RandomStream(np.empty(STREAM_WORDS, np.uint32), np.zeros(3, np.int64))
 
 
 @inline
 def start_stream(stream: RandomStream, key: int, purpose: int) -> None:
-    stream.state[0], stream.state[1], stream.state[2] = 0, key, purpose
+    """Put the stream before the first word of this key and purpose."""
+    stream.state[_TAKEN] = 0
+    stream.state[_KEY] = key
+    stream.state[_PURPOSE] = purpose
 
 
 @stage
 def _refill(stream: RandomStream) -> None:
-    words = draw(stream.state[1], stream.state[2], stream.state[0] // 4, 0)
+    words = draw(stream.state[_KEY], stream.state[_PURPOSE], stream.state[_TAKEN] // 4, 0)
     for part in range(4):
         vstore(stream.words, part * WIDTH, words[part])
 
 
 @inline
 def next_uniform(stream: RandomStream) -> float:
-    """In (0, 1)."""
-    at = stream.state[0] & (STREAM_WORDS - 1)
+    """Return the stream's next number, which is in (0, 1)."""
+    at = stream.state[_TAKEN] & (STREAM_WORDS - 1)
     if at == 0:
         _refill(stream)
-    stream.state[0] += 1
+    stream.state[_TAKEN] += 1
     return (float(stream.words[at]) + 0.5) * 2.0**-32

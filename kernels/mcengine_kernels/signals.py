@@ -11,18 +11,21 @@ from .jit import inline
 
 
 class Signals(NamedTuple):
-    """One element each. Another thread sets the first and reads the second."""
+    """Each array has one element. Another thread sets `stop` and reads `progress`."""
 
     stop: Ints
     progress: Doubles  # in seeds
 
 
 def new_signals(stop: Ints | None = None) -> Signals:
-    return Signals(np.zeros(1, np.int32) if stop is None else stop, np.zeros(1))
+    """Return the signals for one task. Several tasks may share their `stop`."""
+    if stop is None:
+        stop = np.zeros(1, np.int32)
+    return Signals(stop, progress=np.zeros(1))
 
 
 def _load_anew(_: Any, flag: Any) -> Any:
-    """Atomic, since LLVM may take a plain load out of its loop."""
+    """Load the flag atomically, since LLVM may take a plain load out of its loop."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(flag)(context, builder, values[0]).data
@@ -36,4 +39,5 @@ _first_element = intrinsic(_load_anew)
 
 @inline
 def must_stop(signals: Signals) -> bool:
+    """Tell whether another thread has asked the kernel to stop."""
     return bool(_first_element(signals.stop))

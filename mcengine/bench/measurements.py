@@ -16,14 +16,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from mcengine_kernels.open_loop import seed as open_loop
-
 from ..api import Scenario, simulate, siting
 from ..results.archive.writer import ArchiveWriter
 from ..results.columns import Row
 from ..results.statistics import design_effect
 from ..scenario.keys import Flat
 from ..simulation import batch
+from ..simulation.workspace import Workspace
 
 _DRAWS = 65_536
 
@@ -147,7 +146,7 @@ def jobs_speedup(cores: int, effort: Effort) -> list[Row]:
 def time_shares(effort: Effort) -> list[Row]:
     """Processor time while seeds run. All but these parts counts as holding the GIL."""
     parts = [
-        ("in the kernel", open_loop, "run_seeds"),
+        ("in the kernel", Workspace, "run_seeds"),
         ("writing and waiting", ArchiveWriter, "_write"),
         ("writing and waiting", batch, "next_finished"),
     ]

@@ -1,4 +1,4 @@
-"""All that a point's seeds share and a worker needs. The scenario picks the engine."""
+"""All that a point's seeds share and a worker needs. It is pickled for Dask."""
 
 from typing import Any, NamedTuple
 
@@ -6,21 +6,26 @@ from mcengine_kernels import MODEL_VERSION
 
 from ..results.counters import AxisSizes, sizes_of
 from ..scenario.point import Point
-from ..scenario.point.engines import CLASS_A
-from .class_a_inputs import class_a_network
-from .network_inputs import open_loop_network
+from ..scenario.point.engines import EngineKind
+from .engines import engine_of
 
 
 class KernelInputs(NamedTuple):
+    """These inputs hold no compiled code and no pointer. A Workspace adds those."""
+
     model_version: int
     root_seed: int
-    network: Any  # a Network, or with feedback a ClassANetwork
+    engine: EngineKind
+    network: Any  # that engine's
     sizes: AxisSizes
-    devices: int
 
 
 def kernel_inputs(point: Point) -> KernelInputs:
-    network = class_a_network(point) if point.engine is CLASS_A else open_loop_network(point)
+    """Return the inputs for the engine that simulates this point."""
     return KernelInputs(
-        MODEL_VERSION, point.settings.run.seed, network, sizes_of(point), point.devices.count
+        model_version=MODEL_VERSION,
+        root_seed=point.settings.run.seed,
+        engine=point.engine,
+        network=engine_of(point.engine).network_of(point),
+        sizes=sizes_of(point),
     )

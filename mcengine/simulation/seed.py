@@ -7,10 +7,9 @@ from concurrent.futures import CancelledError
 import numpy as np
 
 from mcengine_kernels import MODEL_VERSION
-from mcengine_kernels.codes import SF_MASK, SF_SHIFT
+from mcengine_kernels.codes import NO_ROOM, SF_MASK, SF_SHIFT, STOPPED
 from mcengine_kernels.jit import IS_DISABLED
-from mcengine_kernels.open_loop.seed import place_devices
-from mcengine_kernels.sampling.placement import Devices, new_devices
+from mcengine_kernels.sampling.placement import Devices, new_devices, place, place_once
 from mcengine_kernels.signals import Signals, new_signals
 
 from ..errors import RunError
@@ -23,22 +22,23 @@ from .workspace import Workspace, workspace_for
 
 
 def seed_key(root_seed: int, seed: int) -> int:
-    """By hashing, so it depends on no history. Points share it, as common random numbers."""
+    """Return the key of a seed's random numbers.
+
+    It is a hash, so it depends on no other seed. All points share it, as common random numbers.
+    """
     digest = hashlib.blake2b(f"{root_seed} {seed}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
 
 
 def _record_devices(record: Records, devices: Devices) -> None:
     count = len(record["device_sf"])
-    record["device_sf"] = (devices.tag[:count] >> SF_SHIFT & SF_MASK) + SFS[0]
-    for name in ("x_m", "y_m", "tx_power_dbm"):
-        record[f"device_{name}"] = getattr(devices, name)[:count]
+    record["device_sf"] = ((devices.tag[:count] >> SF_SHIFT) & SF_MASK) + SFS[0]
+    record["device_x_m"] = devices.x_m[:count]
+    record["device_y_m"] = devices.y_m[:count]
+    record["device_tx_power_dbm"] = devices.tx_power_dbm[:count]
 
 
-def run_seeds(
-    inputs: KernelInputs, seeds: Sequence[int], signals: Signals | None = None
-) -> list[Records]:
-    """The task that an executor runs."""
+def _check_worker(inputs: KernelInputs) -> None:
     if inputs.model_version != MODEL_VERSION:
         raise RunError(
             "A worker has another version of the model. Install the same mcengine there."
@@ -48,33 +48,48 @@ def run_seeds(
             "NUMBA_DISABLE_JIT is set for a worker, but the kernels run only compiled. "
             "Unset it there."
         )
-    work, signals = workspace_for(inputs), signals or new_signals()
+
+
+def run_seeds(
+    inputs: KernelInputs, seeds: Sequence[int], signals: Signals | None = None
+) -> list[Records]:
+    """Return a record for each of these seeds. This is the task that an executor runs."""
+    _check_worker(inputs)
+    signals = signals or new_signals()
+    workspace = workspace_for(inputs)
+    keys = np.array([seed_key(inputs.root_seed, seed) for seed in seeds], np.int64)
     records = np.empty(len(seeds), record_type(inputs.sizes))
     rows = records.view(np.uint8).reshape(len(seeds), -1)
-    keys, done = np.array([seed_key(inputs.root_seed, seed) for seed in seeds], np.int64), 0
+    keeps_devices = inputs.sizes.device > 0
+
+    done = 0
     while done < len(seeds):
-        stop = done + 1 if inputs.sizes.device else len(seeds)  # the next seed moves the devices
-        done += work.run(keys[done:stop], rows[done:], signals)
-        if signals.stop[0]:
+        stop = done + 1 if keeps_devices else len(seeds)  # the next seed would move the devices
+        status, count = workspace.run_seeds(keys[done:stop], rows[done:], signals)
+        done += count
+        if status == STOPPED:
             raise CancelledError
-        if done < stop:
-            work, signals.progress[0] = Workspace(inputs, 2 * work.room), done
-        elif inputs.sizes.device:
-            _record_devices(records[done - 1, ...], work.devices)
+        if status == NO_ROOM:
+            workspace = Workspace(inputs, 2 * workspace.room)
+            signals.progress[0] = done
+        elif keeps_devices:
+            _record_devices(records[done - 1, ...], workspace.devices)
     return [records[at, ...] for at in range(len(seeds))]
 
 
 def placed_devices(inputs: KernelInputs, seed: int, placement: int = 0) -> Devices:
+    """Return the devices of one placement, as that seed places them."""
     check_compiler()
-    network, key = inputs.network, seed_key(inputs.root_seed, seed)
-    devices = new_devices(inputs.devices, located=True)
-    link = network.link if inputs.sizes.feedback else network.gateways.link
-    place_devices(network.profiles, network.allocation, link, key, placement, devices)
+    population = inputs.network.population
+    devices = new_devices(population.device_count, located=True)
+    key = seed_key(inputs.root_seed, seed)
+    place_once(place.bind(population, devices), key, placement, population.device_count)
     return devices
 
 
 def placement_record(point: Point, seed: int = 0, placement: int = 0) -> Records:
-    """A record with one placement's devices, but no frames."""
-    record = np.zeros((), record_type(sizes_of(point)._replace(device=point.devices.count)))
+    """Return a record with one placement's devices, but no frames."""
+    sizes = sizes_of(point)._replace(device=point.devices.count)
+    record = np.zeros((), record_type(sizes))
     _record_devices(record, placed_devices(kernel_inputs(point), seed, placement))
     return record

@@ -208,7 +208,7 @@ def steps(point):
 def test_bounds_checks_are_on_and_see_vector_stores():
     assert numba.config.BOUNDSCHECK
     out = Events(np.zeros(32, np.int64), np.zeros(31, np.uint32), np.zeros(32, np.uint32))
-    source = Poisson(1.0, 1, 1, np.zeros(0, np.float32), np.zeros(0, np.uint32))
+    source = Poisson(1.0, 1, 1, np.ones(1), np.zeros(0, np.float32), np.zeros(0, np.uint32))
     with pytest.raises(IndexError):
         poisson_arrivals(source, 0, np.zeros(2, np.int64), out, (0, 17))
 

@@ -13,10 +13,12 @@ from scipy import stats
 import mcengine
 import probes
 from mcengine.results.counters import record_type
-from mcengine.simulation import workspace
+from mcengine.simulation.engines import open_loop
+from mcengine.simulation.inputs.counting import tally_of
 from mcengine.simulation.kernel_inputs import kernel_inputs
 from mcengine.simulation.seed import run_seeds
-from mcengine_kernels.open_loop.sweep import sweep_trace
+from mcengine_kernels.codes import FINISHED
+from mcengine_kernels.open_loop.sweep import new_sweep, sweep_trace
 from mcengine_kernels.signals import new_signals
 from support import FALSE_ALARM, SMALL, counters, one_seed, point_of, process
 
@@ -49,7 +51,7 @@ def test_counters_depend_on_neither_the_block_nor_its_room(settings, length, mon
         assert (
             one_seed(settings | length | {"run.block_frames": block_frames}).tobytes() == expected
         )
-    monkeypatch.setattr(workspace, "block_room", lambda _: 1)
+    monkeypatch.setattr(open_loop, "block_room", lambda _: 1)
     assert one_seed(settings | length).tobytes() == expected
 
 
@@ -120,13 +122,15 @@ def test_a_million_devices_are_all_placed_and_all_send():
 def test_frame_numbers_and_counters_pass_2_to_the_32():
     """Frames that are given numbers just short of there, since running up to it takes minutes."""
     seed, before = probes.Seed(point_of({}), 50_000), 2**32 - 1000
-    gateways, events = seed.network.gateways, seed.events._replace(start_us=seed.start_us)
+    gateways = seed.network.gateways
 
     def counted(number, already):
-        tally = workspace.tally_of(np.zeros((), record_type(seed.inputs.sizes)))
+        tally = tally_of(np.zeros((), record_type(seed.inputs.sizes)))
         tally.fates[:] = already
-        state = workspace.new_sweep_state(gateways, seed.devices, workspace.block_room(gateways))
-        assert sweep_trace(gateways, state, events, number, (0, 50_000), tally, new_signals())
+        sweep = new_sweep(
+            gateways, seed.devices, seed.events, tally, open_loop.block_room(gateways)
+        )
+        assert sweep_trace(sweep, seed.start_us, number, (0, 50_000), new_signals()) == FINISHED
         return tally.fates - already
 
     frames = counted(before, 2**32 - 1)

@@ -1,4 +1,7 @@
-"""Live ADR: ChirpStack's default algorithm at the server, and the back-off at the device."""
+"""Live adaptive data rate (ADR): ChirpStack's default algorithm, and the device's back-off.
+
+In these functions `device` is an END_DEVICE record, and `adr` is its ADR_STATE.
+"""
 
 import math
 from typing import Any
@@ -13,101 +16,139 @@ from ..codes import (
     LEVEL_SHIFT,
     SF_MASK,
     SF_SHIFT,
+    int64,
 )
 from ..jit import inline, stage
 from ..lanes import lane, log, splat
+from ..sampling.allocation.by_adr import spend_steps
 from ..sampling.link import from_db
-from ..sampling.placement import Allocation, level_of
+from ..tags import level_of, sf_of
 from .settings import Server
 
-HISTORY = 20
-ASK_FROM, FULL_POWER_FROM, SLOW_DOWN_FROM, SLOW_DOWN_EVERY = 64, 96, 128, 32
+HISTORY = 20  # how many messages the server remembers
+
+# The back-off of the LoRaWAN specification, in messages without a downlink.
+ADR_ACK_LIMIT = 64  # from here on, the device asks for one
+ADR_ACK_DELAY = 32  # so many later it returns to full power, and after each as many it slows down
+
+_MOST_COPIES = 3  # that the server asks for
 _DB_PER_NEPER = 10 / math.log(10)
 
-# Settings are an SF, a number of power cuts and a number of copies, packed to be compared at once.
+# "Settings" are an SF, a count of power cuts and NbTrans, packed to be compared at once.
+NO_SETTINGS = -1
+_CUTS_SHIFT, _CUTS_MASK = 8, 0xFF
+_COPIES_SHIFT = 16
+
 ADR_STATE = np.dtype(
     [
-        ("counter", "i8"),  # messages that have had a frame
-        ("unanswered", "i8"),  # those since the last downlink
+        # The device's side:
+        ("counter", "i8"),  # FCnt: its messages that have had a frame
+        ("unanswered", "i8"),  # ADR_ACK_CNT: those since the last downlink
         ("sf_since_us", "i8"),
         ("full_dbm", "f4"),
         ("top_sf", "i4"),
         ("cuts", "i4"),
-        ("command", "i4"),
-        # The server's list:
-        ("settings", "i4"),
+        ("link_adr_req", "i4"),  # the settings that the server asks for
+        # The server's history:
+        ("settings", "i4"),  # under which its entries were sent
         ("size", "i4"),
-        ("at", "i4"),  # where the next entry goes
+        ("next_entry", "i4"),  # once the history is full, this is the oldest
         ("best_snr", "f4"),
         ("best_db", "f4"),
     ],
     align=True,
 )
 ADR_ENTRY = np.dtype([("counter", "u4"), ("snr", "f4")])
+_COUNTER_MASK = 0xFFFFFFFF  # an entry's counter wraps around
+
+
+@inline
+def _packed(sf: int, cuts: int, copies: int) -> int:
+    return sf | (cuts << _CUTS_SHIFT) | (copies << _COPIES_SHIFT)
 
 
 @inline
 def settings_of(device: Any, adr: Any) -> int:
-    settings: int = (device.tag >> SF_SHIFT & SF_MASK) | adr.cuts << 8 | device.copies << 16
-    return settings
+    """Return the settings that the device uses now."""
+    return _packed(sf_of(device.tag), int64(adr.cuts), int64(device.copies))
 
 
 @stage
 def apply_settings(device: Any, adr: Any, settings: int) -> None:
-    adr.cuts, device.copies = settings >> 8 & 0xFF, settings >> 16
+    """Let the device use these settings from now on."""
+    adr.cuts = (settings >> _CUTS_SHIFT) & _CUTS_MASK
+    device.copies = settings >> _COPIES_SHIFT
     power_dbm = splat(adr.full_dbm - ADR_CUT_DB * adr.cuts)
     device.power_mw = lane(from_db(power_dbm), 0)
-    device.tag &= ~(SF_MASK << SF_SHIFT | LEVEL_MASK << LEVEL_SHIFT)
-    device.tag |= (settings & SF_MASK) << SF_SHIFT | lane(level_of(power_dbm), 0) << LEVEL_SHIFT
+    device.tag &= ~((SF_MASK << SF_SHIFT) | (LEVEL_MASK << LEVEL_SHIFT))
+    device.tag |= (settings & SF_MASK) << SF_SHIFT
+    device.tag |= lane(level_of(power_dbm), 0) << LEVEL_SHIFT
 
 
 @inline
 def backed_off(device: Any, adr: Any) -> int:
-    """The settings for a new message, by how many before it have gone unanswered."""
-    sf, cuts, copies = device.tag >> SF_SHIFT & SF_MASK, adr.cuts, device.copies
-    if adr.unanswered >= FULL_POWER_FROM:
+    """Return the settings for a new message, by how many before it have gone unanswered."""
+    sf = sf_of(device.tag)
+    cuts = int64(adr.cuts)
+    copies = int64(device.copies)
+    if adr.unanswered >= ADR_ACK_LIMIT + ADR_ACK_DELAY:
         cuts = 0
-    if adr.unanswered >= SLOW_DOWN_FROM and adr.unanswered % SLOW_DOWN_EVERY == 0:
-        sf, copies = (sf + 1, copies) if sf < adr.top_sf else (sf, 1)
-    settings: int = sf | cuts << 8 | copies << 16
-    return settings
+    may_slow_down = adr.unanswered >= ADR_ACK_LIMIT + 2 * ADR_ACK_DELAY
+    if may_slow_down and adr.unanswered % ADR_ACK_DELAY == 0:
+        if sf < adr.top_sf:
+            sf += 1
+        else:
+            copies = 1
+    return _packed(sf, cuts, copies)
 
 
 @inline
 def remember(device: Any, adr: Any, history: Any, snr: float) -> None:
-    """A message that the server has received for the first time."""
+    """Enter a message that the server has received for the first time."""
     settings = settings_of(device, adr)
-    if settings != adr.settings:
-        adr.settings, adr.size, adr.at, adr.best_snr = settings, 0, 0, 0
-    entry = history[adr.at]
+    if settings != adr.settings:  # what was measured under other settings no longer holds
+        adr.settings = settings
+        adr.size = 0
+        adr.next_entry = 0
+        adr.best_snr = 0
+    entry = history[adr.next_entry]
     best_leaves = adr.size == HISTORY and entry.snr == adr.best_snr
-    entry.counter, entry.snr = adr.counter, snr
-    adr.at, adr.size = (adr.at + 1) % HISTORY, min(adr.size + 1, HISTORY)
+    entry.counter = adr.counter
+    entry.snr = snr
+    adr.next_entry = (adr.next_entry + 1) % HISTORY
+    adr.size = min(adr.size + 1, HISTORY)
     if best_leaves or snr > adr.best_snr:
         adr.best_snr = snr
-        for at in range(HISTORY * best_leaves):
-            adr.best_snr = max(adr.best_snr, history[at].snr)
+        if best_leaves:
+            for at in range(HISTORY):
+                adr.best_snr = max(adr.best_snr, history[at].snr)
         adr.best_db = lane(log(splat(adr.best_snr)), 0) * _DB_PER_NEPER
 
 
 @inline
-def wanted_settings(
-    allocation: Allocation, server: Server, device: Any, adr: Any, history: Any
-) -> int:
-    sf, cuts, copies = device.tag >> SF_SHIFT & SF_MASK, adr.cuts, device.copies
+def wanted_settings(server: Server, device: Any, adr: Any, history: Any) -> int:
+    """Return the settings that the server wants the device to use.
+
+    It raises the power and counts losses only from a full history. That is a factor of 0 or 1
+    below, because a branch on it would be erratic.
+    """
+    sf = sf_of(device.tag)
+    cuts = int64(adr.cuts)
+    copies = int64(device.copies)
     is_full = adr.size == HISTORY
-    steps = int(
-        (adr.best_db - allocation.adr_floor_db[sf] - allocation.adr_margin_db) / ADR_STEP_DB
-    )
+    spare_db = adr.best_db - server.adr_floor_db[sf] - server.adr_margin_db
+    steps = int(spare_db / ADR_STEP_DB)
     if steps > 0:
-        lowered, most_cuts = min(steps, sf), int((adr.full_dbm - ADR_LEAST_DBM) / ADR_CUT_DB)
-        sf, cuts = sf - lowered, max(min(cuts + steps - lowered, most_cuts), cuts)
+        most_cuts = int((adr.full_dbm - ADR_LEAST_DBM) / ADR_CUT_DB)
+        sf_steps, new_cuts = spend_steps(steps, sf, max(most_cuts - cuts, 0), min)
+        sf -= sf_steps
+        cuts += new_cuts
     else:
         cuts = max(cuts + steps * is_full, 0)
     if server.sets_copies:
-        missing = ((adr.counter - history[adr.at].counter & 0xFFFFFFFF) + 1 - HISTORY) * is_full
+        sent = ((adr.counter - history[adr.next_entry].counter) & _COUNTER_MASK) + 1
+        missing = (sent - HISTORY) * is_full
         # Of 20, one missing is a loss of 5%, two of 10% and six of 30%.
         change = int(missing >= 1) + int(missing >= 2) + int(missing >= 6) - 1
-        copies = min(max(min(copies, 3) + change, 1), 3)
-    settings: int = sf | cuts << 8 | copies << 16
-    return settings
+        copies = min(max(min(copies, _MOST_COPIES) + change, 1), _MOST_COPIES)
+    return _packed(sf, cuts, copies)

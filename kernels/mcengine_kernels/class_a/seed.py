@@ -1,134 +1,159 @@
-"""Whole Class A seeds in one call: events in time order, until all that counts is settled."""
+"""Whole Class A seeds in one call: events in order of time, until all that counts is settled."""
 
-from ..codes import ADR_CUT_DB, DISCARDED, GENERATED, PERIODS, SF_COUNT, Bytes, Longs
+from typing import NamedTuple
+
+from ..codes import FINISHED, NO_ROOM, PERIODS, STOPPED, WIDTH, Bytes, Longs
 from ..counting.length import part_of
-from ..counting.tally import Tally, clear, tally_devices
-from ..jit import driver, inline, kernel
-from ..lanes import lane, splat
+from ..counting.tally import Tally, clear, keep_record, tally_devices
+from ..jit import Step, driver, inline, kernel
 from ..random import keys_of
-from ..sampling.link import from_db
+from ..sampling.placement import Devices, place
 from ..signals import Signals, must_stop
-from .air import FRAMES_AT_ONCE, UPLINKS, RecentAir, draw_frame_chances, uplink
-from .exchange import close_exchange, count_device_time, open_window, start_frame, take_up_message
+from .air import UPLINKS, RecentAir, uplink
+from .exchange import close_exchange, open_window, start_frame, take_up_message
+from .frame_draws import FRAMES_AT_ONCE
 from .queue import DOWNLINK_END, START, likely_next, pop
-from .settings import ClassANetwork
-from .state import ClassAState, fetch_early, start_placement
-from .tally import (
-    FIRST_HALF,
-    MESSAGES,
-    MESSAGES_DISCARDED,
-    UNKNOWN_US,
-    WARM_UP,
-    cell_of,
-    fold_cells,
-    stretch_at,
-)
+from .settings import ClassANetwork, LoopSettings
+from .start import end_placement, link_devices, start_devices, start_network
+from .state import LoopState, fetch_early, new_loop_state
+from .tally import ExchangeTally, cell_of, fold_cells
+from .timeline import RUN_OUT, WARM_UP, section_at, section_by_frames
+
+_LINKS_AT_ONCE = 1 << 20  # between two looks at the stop signal
+
+
+class ClassARun(NamedTuple):
+    """It holds the loop, and the steps before and after it in their order."""
+
+    settings: LoopSettings
+    state: LoopState
+    start_network: Step
+    place_devices: Step
+    link_devices: Step
+    start_devices: Step
+    end_placement: Step
+    tally_devices: Step
+    fold_cells: Step
+    devices_at_once: int
+    record: Bytes  # the tallies hold views of it
+
+
+def new_class_a_run(
+    network: ClassANetwork,
+    placed: Devices,
+    tally: Tally,
+    exchanges: ExchangeTally,
+    record: Bytes,
+    room: int,
+) -> ClassARun:
+    """Return a run with rings for `room` uplinks, which is a power of two."""
+    settings = network.settings
+    link = network.population.link
+    state = new_loop_state(network, placed, tally, exchanges, room)
+    vectors_at_once = max(_LINKS_AT_ONCE // len(link.gateway_x_m) // WIDTH, 1)
+    return ClassARun(
+        settings=settings,
+        state=state,
+        start_network=start_network.bind(settings, state),
+        place_devices=place.bind(network.population, placed),
+        link_devices=link_devices.bind(link, state),
+        start_devices=start_devices.bind(settings, state),
+        end_placement=end_placement.bind(settings, state),
+        tally_devices=tally_devices.bind(settings.receiver, placed, tally),
+        fold_cells=fold_cells.bind(exchanges, tally),
+        devices_at_once=vectors_at_once * WIDTH,
+        record=record,
+    )
 
 
 @inline
-def _has_room(network: ClassANetwork, air: RecentAir, now_us: int) -> bool:
-    """For FRAMES_AT_ONCE more frames. The downlinks' ring is as large, and they are fewer."""
-    last = air.made[UPLINKS] + FRAMES_AT_ONCE - 1
-    if len(air.uplinks) <= FRAMES_AT_ONCE:
+def _has_room(air: RecentAir, memory_us: int, now_us: int) -> bool:
+    """Tell whether FRAMES_AT_ONCE more uplinks would overwrite none that still matters.
+
+    The downlinks' ring is as large, and they are fewer.
+    """
+    room = len(air.uplinks)
+    if room <= FRAMES_AT_ONCE:
         return False
-    return bool(last < len(air.uplinks) or uplink(air, last).start_us < now_us - network.memory_us)
-
-
-@inline
-def _stretch_by_frames(begin_us: Longs, counted: int, frames: int, now_us: int) -> int:
-    """Of a frame after the warm-up, that has so many counted ones before it."""
-    if counted == (frames - 1) // 2:
-        begin_us[1] = now_us + 1
-    if counted == frames - 1:
-        begin_us[2] = now_us + 1
-    return FIRST_HALF + int(counted > (frames - 1) // 2) + int(counted >= frames)
+    last = air.made[UPLINKS] + FRAMES_AT_ONCE - 1
+    return bool(last < room or uplink(air, last).start_us < now_us - memory_us)
 
 
 @driver
 def _run_events(
-    network: ClassANetwork, state: ClassAState, key: int, part: int, tally: Tally, signals: Signals
-) -> bool:
-    """False if told to stop, or out of room."""
-    air, length, begin_us = state.air, network.length, state.stretches.begin_us
-    settled, counted, done = 0, 0, signals.progress[0]
+    settings: LoopSettings, state: LoopState, key: int, length: int, signals: Signals
+) -> int:
+    """Run a placement that counts `length` µs or frames, and return the status."""
+    air = state.air
+    timeline = state.timeline
+    placements = settings.length.placements
+    earlier_progress = signals.progress[0]
+    settled_devices = 0  # all below this number have settled their last message that counts
+    counted_frames = 0
     while True:
         number, now_us, kind = pop(state.queue)
         fetch_early(state, likely_next(state.queue))
-        while now_us >= begin_us[2] and state.devices[settled].birth_us >= begin_us[2]:
-            settled += 1
-            if settled == network.devices:
-                signals.progress[0] = done + 1 / length.placements
-                return True
-        if kind == START:
-            if air.made[UPLINKS] & FRAMES_AT_ONCE - 1 == 0:
-                if must_stop(signals) or not _has_room(network, air, now_us):
-                    return False
-                draw_frame_chances(network.link, key, air.made[UPLINKS], state.chances)
-                share = min(now_us * state.stretches.periods_per_us / PERIODS, 1.0)
-                signals.progress[0] = done + max(share, counted / part) / length.placements
-            device = state.devices[number]
-            if (device.frames == 0) & ((device.next_us < now_us) | device.adaptive):
-                take_up_message(network, state, key, number, now_us, tally)
-            stretch = stretch_at(state.stretches, now_us)
-            if not length.by_time and stretch != WARM_UP:
-                stretch = _stretch_by_frames(begin_us, counted, part, now_us)
-                counted = min(counted + 1, part)
-            device.cell = cell_of(state.stretches, stretch, now_us, device.tag)
-            start_frame(network, state, number, now_us)
-        elif kind == DOWNLINK_END or not open_window(network, state, number, now_us, tally):
-            close_exchange(network, state, key, number, now_us, kind == DOWNLINK_END, tally)
+        run_out_us = timeline.begin_us[RUN_OUT]
+        while now_us >= run_out_us and state.devices[settled_devices].birth_us >= run_out_us:
+            settled_devices += 1
+            if settled_devices == settings.devices:
+                signals.progress[0] = earlier_progress + 1 / placements
+                return FINISHED
 
+        if kind != START:
+            had_downlink = kind == DOWNLINK_END
+            if had_downlink or not open_window(settings, state, number, now_us):
+                close_exchange(settings, state, key, number, now_us, had_downlink)
+            continue
 
-@driver
-def _take_census(network: ClassANetwork, state: ClassAState, tally: Tally) -> None:
-    """Of the devices as they end, which under live ADR is not how they began."""
-    placed, begin_us = state.placed, state.stretches.begin_us
-    for number in range(network.devices):
-        device, since_us = state.devices[number], 0
-        if device.adaptive:
-            adr = state.adr[number]
-            since_us, cut_db = adr.sf_since_us, ADR_CUT_DB * adr.cuts
-            placed.tag[number], placed.tx_power_dbm[number] = device.tag, adr.full_dbm - cut_db
-            placed.snr[number] *= lane(from_db(splat(-cut_db)), 0)
-        count_device_time(state.stretches, tally.device_time_s, device.tag, since_us, UNKNOWN_US)
-    tally_devices(network.receiver, placed, (0, network.devices), tally)
-    tally.duration_us[0] += begin_us[2] - begin_us[0]
+        draws_are_used_up = (air.made[UPLINKS] & (FRAMES_AT_ONCE - 1)) == 0
+        if draws_are_used_up:
+            if must_stop(signals):
+                return STOPPED
+            if not _has_room(air, settings.memory_us, now_us):
+                return NO_ROOM
+            state.draw_for_frames(key, air.made[UPLINKS])
+            share_of_time = min(now_us * timeline.periods_per_us / PERIODS, 1.0)
+            share_done = max(share_of_time, counted_frames / length)
+            signals.progress[0] = earlier_progress + share_done / placements
+
+        device = state.devices[number]
+        has_newer_message = device.next_us < now_us
+        if (device.frames == 0) & (has_newer_message | device.adaptive):  # one branch, not three
+            take_up_message(settings, state, key, number, now_us)
+        section = section_at(timeline, now_us)
+        if not settings.length.by_time and section != WARM_UP:
+            section = section_by_frames(timeline, counted_frames, length, now_us)
+            counted_frames = min(counted_frames + 1, length)
+        device.cell = cell_of(timeline, section, now_us, device.tag)
+        start_frame(settings, state, number, now_us)
 
 
 @kernel
 def run_class_a_seeds(
-    network: ClassANetwork,
-    state: ClassAState,
-    keys: Longs,
-    tally: Tally,
-    records: Bytes,
-    signals: Signals,
-) -> int:
-    """Fill in a row of `records` for each key, and return how many.
-
-    They are too few if told to stop, or if a burst of frames found too little room.
-    """
-    length, begin_us = network.length, state.stretches.begin_us
-    for seed in range(len(keys)):
-        clear(state.counters)
-        clear(state.exchanges.cells)
-        for placement in range(length.placements):
-            drawn, part = keys_of(keys[seed], placement), part_of(length, placement)
-            begin_us[0], begin_us[1], begin_us[2] = network.warm_up_us, UNKNOWN_US, UNKNOWN_US
-            if length.by_time:
-                begin_us[1], begin_us[2] = begin_us[0] + part // 2, begin_us[0] + part
-            if not start_placement(network, state, drawn, signals):
-                return seed
-            if not _run_events(network, state, drawn.frames, part, tally, signals):
-                return seed
-            _take_census(network, state, tally)
-        fold_cells(state.exchanges)
-        for half in range(2):
-            for sf in range(SF_COUNT):
-                tally.messages.messages[GENERATED] += state.exchanges.exchanges[half, sf, MESSAGES]
-                tally.messages.messages[DISCARDED] += state.exchanges.exchanges[
-                    half, sf, MESSAGES_DISCARDED
-                ]
-        for at in range(len(state.counters)):
-            records[seed, at] = state.counters[at]
-    return len(keys)
+    run: ClassARun, seed_keys: Longs, records: Bytes, signals: Signals
+) -> tuple[int, int]:
+    """Fill in a row of `records` for each key. Return the status, and how many rows are done."""
+    settings = run.settings
+    for seed in range(len(seed_keys)):
+        clear(run.record)
+        clear(run.state.exchanges.cells)
+        for placement in range(settings.length.placements):
+            keys = keys_of(seed_keys[seed], placement)
+            length = part_of(settings.length, placement)
+            run.start_network(length)
+            for first in range(0, settings.devices, run.devices_at_once):
+                if must_stop(signals):
+                    return STOPPED, seed
+                span = (first, min(first + run.devices_at_once, settings.devices))
+                run.place_devices(keys, span)
+                run.link_devices(keys, span)
+                run.start_devices(keys.frames, span)
+            status = _run_events(settings, run.state, keys.frames, length, signals)
+            if status != FINISHED:
+                return status, seed
+            run.end_placement()
+            run.tally_devices((0, settings.devices))
+        run.fold_cells()
+        keep_record(run.record, records, seed)
+    return FINISHED, len(seed_keys)

@@ -3,34 +3,32 @@
 from typing import Any
 
 from ..jit import inline
-from ..sampling.placement import Allocation
-from .adr import ASK_FROM, remember, wanted_settings
-from .settings import WITH_COMMAND, WITH_REPLY, Server
+from .adr import ADR_ACK_LIMIT, remember, wanted_settings
+from .settings import WITH_LINK_ADR_REQ, WITH_REPLY, Server
 
 NOTHING_DUE = -1
 
 
 @inline
 def contents_due(
-    allocation: Allocation,
-    server: Server,
-    device: Any,
-    adr: Any,
-    history: Any,
-    reply_chance: float,
-    snr: float,
+    server: Server, device: Any, adr: Any, history: Any, reply_uniform: float, snr: float
 ) -> int:
-    """Of the downlink that answers the device's last frame, or NOTHING_DUE."""
-    if device.delay_us < 0:
+    """Return what the answering downlink must carry, or NOTHING_DUE if none is needed."""
+    is_first_copy = device.delay_us < 0
+    if is_first_copy:
         device.delay_us = device.end_us - device.birth_us
-        device.has_reply = reply_chance <= server.reply_share
+        device.has_reply = reply_uniform <= server.reply_share
         if device.adaptive:
             remember(device, adr, history, snr)
     elif not server.answers_every_frame:
         return NOTHING_DUE
-    contents, asks = WITH_REPLY * device.has_reply, False
+
+    # These conditions are erratic, so they are multiplied and joined by `|`, with no branch.
+    contents = WITH_REPLY * device.has_reply
+    adr_ack_req = False
     if device.adaptive:
-        adr.command = wanted_settings(allocation, server, device, adr, history)
-        contents |= WITH_COMMAND * (adr.command != adr.settings)
-        asks = adr.unanswered > ASK_FROM  # which counts this message too
-    return contents if device.confirmed | asks | (contents != 0) else NOTHING_DUE
+        adr.link_adr_req = wanted_settings(server, device, adr, history)
+        contents |= WITH_LINK_ADR_REQ * (adr.link_adr_req != adr.settings)
+        adr_ack_req = adr.unanswered > ADR_ACK_LIMIT  # that count includes this message
+    needs_answer = device.confirmed | adr_ack_req | (contents != 0)
+    return contents if needs_answer else NOTHING_DUE

@@ -4,23 +4,27 @@ from typing import Any, NamedTuple
 
 from ..codes import Doubles, Floats, Ints, Longs
 from ..counting.length import SeedLength
+from ..jit import Step
 from ..receiver.settings import Receiver
-from ..sampling.link import Link
-from ..sampling.placement import Allocation, DeviceProfiles
+from ..sampling.placement import Population
 
 RX1, RX2 = range(2)
-RX2_AFTER_US = 1_000_000
-WITH_COMMAND, WITH_REPLY = 1, 2  # a downlink's contents index its airtime
+RX2_AFTER_US = 1_000_000  # after RX1
+
+# What a downlink carries. The sum of these indexes its airtime.
+WITH_LINK_ADR_REQ = 1
+WITH_REPLY = 2
 
 
 class Senders(NamedTuple):
-    """A column of one value holds for every device."""
+    """This is how devices send. A column of one value holds for every device."""
 
     confirmed: Ints
     attempts: Ints
-    copies: Ints
+    copies: Ints  # NbTrans
+    adaptive: Ints  # whether the server sets the device's SF and power
     interval_us: Doubles
-    is_periodic: bool
+    is_periodic: bool  # otherwise messages are a Poisson process
     jitter_us: float
     barred_us: Longs  # by SF and payload; zeros without a duty cycle
     sub_bands: Longs  # the channels of each
@@ -29,41 +33,37 @@ class Senders(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """The receive windows. Tables are by window first."""
+    """These are the receive windows. The first index of a table is RX1 or RX2."""
 
     rx1_delay_us: int
     sf: Ints  # by the uplink's SF
     channel: Ints  # by the uplink's channel
-    budget: Ints  # likewise: which of the gateway's budgets it uses
+    budget: Ints  # likewise: which of the gateway's duty-cycle budgets it uses
     airtime_us: Ints  # by its own SF and its contents
     barred_us: Longs  # likewise
-    empty_us: Ints  # by its own SF
+    empty_us: Ints  # by its own SF: how long a device listens if nothing comes
     power_mw: Floats
     sensitivity: Floats  # by SF alone, over the uplink's noise as all powers are
-    rule: Any  # the energy rule, for the device
+    rule: Any  # the energy rule, by which a device receives
     longest_us: int
     half_duplex: bool
 
 
-class BoundedRule(NamedTuple):
-    rule: Any
-    harmless: Floats  # see `harmless_ratios`
-
-
 class Server(NamedTuple):
+    """This is how the network server answers."""
+
     answers_every_frame: bool
     reply_share: float
     has_adr: bool
+    adr_floor_db: Floats  # by SF
+    adr_margin_db: float
     sets_copies: bool
 
 
-class ClassANetwork(NamedTuple):
-    profiles: DeviceProfiles
-    allocation: Allocation
-    link: Link
+class LoopSettings(NamedTuple):
+    """The loop of events reads these. Their types are the same for every scenario."""
+
     receiver: Receiver
-    capture: BoundedRule
-    idle_pools: Ints
     senders: Senders
     windows: Windows
     server: Server
@@ -73,3 +73,13 @@ class ClassANetwork(NamedTuple):
     period_us: float
     event_gap_us: float  # between any two events, roughly
     memory_us: int  # a frame or downlink that started longer ago bears on nothing
+
+
+class ClassANetwork(NamedTuple):
+    """Only steps see the first three, so the loop is compiled once for all their variants."""
+
+    population: Population
+    draw_fading: Step
+    rule: Any  # the capture rule's constants
+    harmless: Floats  # see `harmless_ratios`
+    settings: LoopSettings

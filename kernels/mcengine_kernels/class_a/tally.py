@@ -1,6 +1,11 @@
-"""The Class A counters, and which stretch of the run an instant belongs to."""
+"""The Class A counters.
+
+These functions run for every frame, so they add a condition as 0 or 1 rather than branch on it.
+"""
 
 from typing import NamedTuple
+
+import numpy as np
 
 from ..codes import (
     BAND_MASK,
@@ -10,38 +15,54 @@ from ..codes import (
     DELAY_BINS,
     DELAY_OFFSET,
     DELAY_SHIFT,
+    DISCARDED,
     EXCHANGES,
+    GENERATED,
     PAYLOAD_MASK,
     PERIODS,
     SF_COUNT,
-    SF_MASK,
-    SF_SHIFT,
     Indices,
     Longs,
 )
 from ..counting.tally import Tally
-from ..jit import inline, stage
+from ..jit import inline, step
 from ..lanes import as_int, lane, splat
+from ..tags import sf_of
+from .timeline import FIRST_HALF, RUN_OUT, WARM_UP, Timeline
 
-(
-    SENT, FRAMES_DELIVERED, BUSY, SENDING_US, SENDING_UAS, LISTENING_US,
-    IN_RX1, IN_RX2, UNSENT, DOWNLINKS_RECEIVED,
-    MESSAGES, MESSAGES_DISCARDED, RECEIVED, CONFIRMED, ACKNOWLEDGED,
-    MESSAGE_FRAMES, RECEIVED_BYTES, DELAY_US,
-) = range(len(EXCHANGES))  # fmt: skip
+SENT = EXCHANGES.index("sent")
+FRAMES_DELIVERED = EXCHANGES.index("delivered")
+GATEWAY_BUSY = EXCHANGES.index("gateway_busy")
+SENDING_US = EXCHANGES.index("sending_us")
+SENDING_UAS = EXCHANGES.index("sending_uas")
+LISTENING_US = EXCHANGES.index("listening_us")
+IN_RX1 = EXCHANGES.index("rx1")
+IN_RX2 = EXCHANGES.index("rx2")
+UNSENT = EXCHANGES.index("unsent")
+DOWNLINKS_RECEIVED = EXCHANGES.index("downlinks_received")
+MESSAGES = EXCHANGES.index("generated")
+MESSAGES_DISCARDED = EXCHANGES.index("discarded")
+RECEIVED = EXCHANGES.index("received")
+CONFIRMED = EXCHANGES.index("confirmed")
+ACKNOWLEDGED = EXCHANGES.index("acknowledged")
+MESSAGE_FRAMES = EXCHANGES.index("message_frames")
+RECEIVED_BYTES = EXCHANGES.index("received_bytes")
+DELAY_US = EXCHANGES.index("delay_us")
 
-WARM_UP, FIRST_HALF, SECOND_HALF, RUN_OUT = range(4)
-UNKNOWN_US = 1 << 62  # a boundary that goes by frames, and has not come
-
-# How far a frame came at a gateway. A busy gateway ranks between the first two outcomes.
+# A rank says how far a frame came at a gateway. A gateway that was busy sending ranks between the
+# first two outcomes, so from there on the rank is the outcome plus one.
+UNCOVERED_RANK = 0
 BUSY_RANK = 1
 
 _KINDS = len(EXCHANGES)
-_STRETCH_CELLS = PERIODS * SF_COUNT * _KINDS
-CELLS = (RUN_OUT + 1) * _STRETCH_CELLS
+_CELLS_PER_SECTION = PERIODS * SF_COUNT * _KINDS
+_CELLS = (RUN_OUT + 1) * _CELLS_PER_SECTION
+_CELL_MASK = (1 << _CELLS.bit_length()) - 1  # shows the compiler that a cell is not negative
 
 
 class ExchangeTally(NamedTuple):
+    """Each field but the last two is the counter of the same name in a seed's record."""
+
     exchanges: Longs  # by half, SF and what is counted
     class_exchanges: Longs
     device_exchanges: Longs
@@ -53,95 +74,111 @@ class ExchangeTally(NamedTuple):
     delays: Indices  # by SF and bin
     class_delays: Indices
     device_delays: Indices
-    cells: Longs  # scratch: by stretch, period, SF and what is counted, until `fold_cells`
+    cells: Longs  # scratch: by section, period, SF and what is counted, until `fold_cells`
+    has_details: bool  # it counts by class or by device
 
 
-class Stretches(NamedTuple):
-    begin_us: Longs  # of the first half, the second, and the run-out
-    periods_per_us: float
-    has_details: bool
+def exchange_tally_of(record: np.ndarray) -> ExchangeTally:
+    """Return views of a single record's counters."""
+    counters = {name: record[name] for name in ExchangeTally._fields[:-2]}
+    has_details = len(record["class_exchanges"]) > 0 or len(record["device_exchanges"]) > 0
+    return ExchangeTally(**counters, cells=np.zeros(_CELLS, np.int64), has_details=has_details)
 
 
-class Subject(NamedTuple):
-    """Where a frame or a message is counted."""
+class CounterAddress(NamedTuple):
+    """A CounterAddress says where a frame or a message is counted."""
 
-    is_counted: bool
-    is_detailed: bool  # by class or by device too
+    is_counted: bool  # it lies in one of the two halves
+    is_detailed: bool  # it is counted by class or by device too
     cell: int
     tag: int
     device: int
 
 
 @inline
-def stretch_at(stretches: Stretches, time_us: int) -> int:
-    begin_us = stretches.begin_us
-    return int(time_us >= begin_us[0]) + int(time_us >= begin_us[1]) + int(time_us >= begin_us[2])
+def cell_of(timeline: Timeline, section: int, time_us: int, tag: int) -> int:
+    """Return the first of the cells for this section, this instant's period and this SF."""
+    period = min(int(time_us * timeline.periods_per_us), PERIODS - 1)
+    sf: int = sf_of(tag)
+    return ((section * PERIODS + period) * SF_COUNT + sf) * _KINDS
 
 
 @inline
-def cell_of(stretches: Stretches, stretch: int, time_us: int, tag: int) -> int:
-    period = min(int(time_us * stretches.periods_per_us), PERIODS - 1)
-    return ((stretch * PERIODS + period) * SF_COUNT + (tag >> SF_SHIFT & SF_MASK)) * _KINDS
+def address_of(tally: ExchangeTally, cell: int, tag: int, device: int) -> CounterAddress:
+    """Return the address of a frame or message that belongs in this cell."""
+    is_counted = (cell >= FIRST_HALF * _CELLS_PER_SECTION) & (cell < RUN_OUT * _CELLS_PER_SECTION)
+    return CounterAddress(
+        is_counted, is_counted & tally.has_details, cell & _CELL_MASK, tag, device
+    )
 
 
 @inline
-def subject_of(stretches: Stretches, cell: int, tag: int, device: int) -> Subject:
-    counted = (cell >= FIRST_HALF * _STRETCH_CELLS) & (cell < RUN_OUT * _STRETCH_CELLS)
-    return Subject(counted, counted & stretches.has_details, cell & 0xFFFF, tag, device)
-
-
-@inline
-def add(tally: ExchangeTally, subject: Subject, what: int, amount: int) -> None:
-    tally.cells[subject.cell + what] += amount
-    if subject.is_detailed:
+def add(tally: ExchangeTally, address: CounterAddress, what: int, amount: int) -> None:
+    """Add to one of the EXCHANGES."""
+    tally.cells[address.cell + what] += amount
+    if address.is_detailed:
         if len(tally.class_exchanges):
-            tally.class_exchanges[subject.tag >> CLASS_SHIFT, what] += amount
+            tally.class_exchanges[address.tag >> CLASS_SHIFT, what] += amount
         if len(tally.device_exchanges):
-            tally.device_exchanges[subject.device, what] += amount
-
-
-@stage
-def fold_cells(tally: ExchangeTally) -> None:
-    cell = 0
-    for stretch in range(RUN_OUT):
-        for period in range(PERIODS):
-            for sf in range(SF_COUNT):
-                for what in range(_KINDS):
-                    tally.period_exchanges[period, sf, what] += tally.cells[cell + what]
-                    if stretch != WARM_UP:
-                        tally.exchanges[stretch - FIRST_HALF, sf, what] += tally.cells[cell + what]
-                cell += _KINDS
+            tally.device_exchanges[address.device, what] += amount
 
 
 @inline
-def add_delay(tally: ExchangeTally, subject: Subject, delay_us: int, received: bool) -> None:
-    add(tally, subject, DELAY_US, delay_us)
-    if subject.is_counted:
+def add_delay(tally: ExchangeTally, address: CounterAddress, delay_us: int, received: bool) -> None:
+    """Add a message's delay to the sum, and to the histograms if it was received."""
+    add(tally, address, DELAY_US, delay_us)
+    if address.is_counted:
         upper_bits = lane(as_int(splat(float(delay_us))), 0) >> DELAY_SHIFT
-        at = min(max(upper_bits - DELAY_OFFSET, 0), DELAY_BINS - 1)
-        tally.delays[subject.tag >> SF_SHIFT & SF_MASK, at] += received
+        delay_bin = min(max(upper_bits - DELAY_OFFSET, 0), DELAY_BINS - 1)
+        tally.delays[sf_of(address.tag), delay_bin] += received
         if len(tally.class_delays):
-            tally.class_delays[subject.tag >> CLASS_SHIFT, at] += received
+            tally.class_delays[address.tag >> CLASS_SHIFT, delay_bin] += received
         if len(tally.device_delays):
-            tally.device_delays[subject.device, at >> COARSE_DELAY_SHIFT] += received
+            tally.device_delays[address.device, delay_bin >> COARSE_DELAY_SHIFT] += received
 
 
 @inline
 def add_frame(
-    tally: Tally, exchanges: ExchangeTally, subject: Subject, rank: int, captured: int, heard: int
+    tally: Tally,
+    exchanges: ExchangeTally,
+    address: CounterAddress,
+    rank: int,
+    captured: int,
+    heard_by: int,
 ) -> None:
-    """A counted frame, with its furthest rank at any gateway."""
-    tag, outcome = subject.tag, max(rank - 1, 0)
-    band, sf = tag >> BAND_SHIFT & BAND_MASK, tag >> SF_SHIFT & SF_MASK
-    tally.heard[heard] += 1
-    plain = rank != BUSY_RANK  # one of the outcomes that both engines have
-    exchanges.band_busy[band, sf] += not plain
-    tally.frames[band, sf, outcome] += plain
+    """Count a frame by its highest rank at any gateway."""
+    tag = address.tag
+    band = (tag >> BAND_SHIFT) & BAND_MASK
+    sf = sf_of(tag)
+    outcome = max(rank - 1, 0)
+    has_outcome = rank != BUSY_RANK  # one of those that both engines have
+    tally.heard[heard_by] += 1
+    exchanges.band_busy[band, sf] += not has_outcome
+    tally.frames[band, sf, outcome] += has_outcome
     tally.captured[band, sf] += captured
-    tally.payload_bytes[sf, outcome] += (tag & PAYLOAD_MASK) * plain
+    tally.payload_bytes[sf, outcome] += (tag & PAYLOAD_MASK) * has_outcome
     if len(tally.class_captured):
-        tally.class_frames[tag >> CLASS_SHIFT, outcome] += plain
+        tally.class_frames[tag >> CLASS_SHIFT, outcome] += has_outcome
         tally.class_captured[tag >> CLASS_SHIFT] += captured
     if len(tally.device_captured):
-        tally.device_frames[subject.device, outcome] += plain
-        tally.device_captured[subject.device] += captured
+        tally.device_frames[address.device, outcome] += has_outcome
+        tally.device_captured[address.device] += captured
+
+
+@step
+def fold_cells(exchanges: ExchangeTally, tally: Tally) -> None:
+    """Fill in the counters that follow from the cells, after a seed's last placement."""
+    ledger = tally.messages.messages
+    cell = 0
+    for section in range(RUN_OUT):
+        for period in range(PERIODS):
+            for sf in range(SF_COUNT):
+                for what in range(_KINDS):
+                    amount = exchanges.cells[cell + what]
+                    exchanges.period_exchanges[period, sf, what] += amount
+                    if section != WARM_UP:
+                        exchanges.exchanges[section - FIRST_HALF, sf, what] += amount
+                if section != WARM_UP:
+                    ledger[GENERATED] += exchanges.cells[cell + MESSAGES]
+                    ledger[DISCARDED] += exchanges.cells[cell + MESSAGES_DISCARDED]
+                cell += _KINDS

@@ -2,16 +2,27 @@
 
 from typing import Any, NamedTuple
 
-from ..codes import BAND_MASK, BAND_SHIFT, SF_COUNT, SF_MASK, SF_SHIFT, WIDTH, Doubles, Longs
-from ..jit import inline, stage
+from ..codes import BAND_MASK, BAND_SHIFT, SF_COUNT, WIDTH, Bytes, Doubles, Longs
+from ..jit import inline, step
 from ..lanes import bits, indices, popcount, vload
 from ..receiver.coverage import is_covered
 from ..receiver.settings import Receiver
 from ..sampling.placement import Devices
-from ..sampling.traffic.duty_cycle import MessageTally
+from ..sampling.traffic.events import MessageTally
+from ..tags import sf_of
+
+# A fate packs all that most counters ask of a frame, so that counting it takes one addition.
+# From the lowest bit: whether it was captured (1 bit), its outcome (3), SF (3) and band (7).
+FATE_CAPTURED = 1
+FATE_OUTCOME_SHIFT = 1
+FATE_SF_SHIFT = 4
+FATE_BAND_SHIFT = 7
+FATES_PER_BAND = 1 << FATE_BAND_SHIFT
 
 
 class Tally(NamedTuple):
+    """Each field but `fates` is the counter of the same name in a seed's record."""
+
     frames: Longs  # by band, SF and outcome
     captured: Longs  # by band and SF
     payload_bytes: Longs  # by SF and outcome
@@ -30,26 +41,35 @@ class Tally(NamedTuple):
     device_time_s: Doubles  # by SF; empty with one placement
     duration_us: Longs  # one element
     messages: MessageTally
-    fates: Longs  # scratch: frames by band, SF, outcome and capture, until `finish_tally`
+    fates: Longs  # scratch: frames by their fate, until `finish_tally`
 
 
-@stage
+@step
 def tally_devices(
-    receiver: Receiver, devices: Devices, span: tuple[int, int], tally: Tally
+    receiver: Receiver, devices: Devices, tally: Tally, span: tuple[int, int]
 ) -> None:
     """Count the devices of `span` by band and SF, and those that no gateway covers."""
     first, stop = span
     for at in range(first, stop, WIDTH):
-        sf = vload(devices.tag, at) >> SF_SHIFT & SF_MASK
+        sf = sf_of(vload(devices.tag, at))
         unreached = (indices(at) < stop) & ~is_covered(receiver, vload(devices.snr, at), sf)
         if bits(unreached):
             for each_sf in range(SF_COUNT):
                 tally.out_of_range[each_sf] += popcount(unreached & (sf == each_sf))
     for tag in devices.tag[first:stop]:
-        tally.devices[tag >> BAND_SHIFT & BAND_MASK, tag >> SF_SHIFT & SF_MASK] += 1
+        band = (tag >> BAND_SHIFT) & BAND_MASK
+        tally.devices[band, sf_of(tag)] += 1
 
 
 @inline
 def clear(values: Any) -> None:
+    """Set a row of numbers to zero."""
     for at in range(len(values)):
         values[at] = 0
+
+
+@inline
+def keep_record(record: Bytes, records: Bytes, row: int) -> None:
+    """Copy a finished seed's record into its row."""
+    for at in range(len(record)):
+        records[row, at] = record[at]

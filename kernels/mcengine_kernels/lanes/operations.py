@@ -19,7 +19,7 @@ _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class _Call(NamedTuple):
-    """A call that is being lowered."""
+    """A _Call is a call of an operation, for which Numba now wants LLVM instructions."""
 
     context: Any
     builder: Any
@@ -28,15 +28,17 @@ class _Call(NamedTuple):
     result: Any
 
     def vector(self, argument: int, vector: Vector) -> Any:
-        value, given = self.values[argument], self.types[argument]
-        return spread(self.context, self.builder, value, given, vector)
+        """Return an argument as this type of vector."""
+        value = self.values[argument]
+        return spread(self.context, self.builder, value, self.types[argument], vector)
 
     def integer(self, argument: int) -> Any:
-        value, given = self.values[argument], self.types[argument]
-        return self.context.cast(self.builder, value, given, types.intp)
+        """Return an argument as a 64-bit integer."""
+        value = self.values[argument]
+        return self.context.cast(self.builder, value, self.types[argument], types.intp)
 
     def pointer(self, index: Any, count: int) -> Any:
-        """The address of `count` elements of the array that is the first argument."""
+        """Return the address of `count` elements of the array that is the first argument."""
         array = self.context.make_array(self.types[0])(self.context, self.builder, self.values[0])
         if self.context.enable_boundscheck:
             for checked in (index, self.builder.add(index, _I64(count - 1))):
@@ -44,10 +46,12 @@ class _Call(NamedTuple):
         return self.builder.gep(array.data, [index])
 
     def vector_pointer(self) -> Any:
+        """Return the address of the vector that the first two arguments, array and index, name."""
         vector = llvm_type(_held_in(self.types[0]))
         return self.builder.bitcast(self.pointer(self.integer(1), WIDTH), vector.as_pointer())
 
     def llvm(self, name: str, *arguments: Any) -> Any:
+        """Call one of LLVM's own functions, which returns the type of its first argument."""
         kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, arguments)
@@ -64,7 +68,8 @@ def _operation(result: Any) -> Callable[[Callable[[_Call], Any]], Callable[..., 
             key = stub
 
             def generic(self, operands: Any, _: Any) -> Any:
-                return (result if isinstance(result, types.Type) else result(*operands))(*operands)
+                returned = result if isinstance(result, types.Type) else result(*operands)
+                return returned(*operands)
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return emit(_Call(context, builder, signature.args, values, signature.return_type))
@@ -148,7 +153,8 @@ def largest(call: _Call) -> Any:
 @_operation(types.none)
 def prefetch(call: _Call) -> Any:
     """prefetch(array, at): a hint that array[at], a value or a row, will soon be needed."""
-    builder, array_type = call.builder, call.types[0]
+    builder = call.builder
+    array_type = call.types[0]
     array = call.context.make_array(array_type)(call.context, builder, call.values[0])
     data = builder.bitcast(array.data, cgutils.voidptr_t)
     start = builder.mul(call.integer(1), builder.extract_value(array.strides, 0))
@@ -177,7 +183,8 @@ def vstore(call: _Call) -> Any:
 @_operation(types.none)
 def vstore_rounded(call: _Call) -> Any:
     """vstore_rounded(int64 array, at, floats, scale): the products in float64, rounded half up."""
-    builder, doubles = call.builder, ir.VectorType(ir.DoubleType(), WIDTH)
+    builder = call.builder
+    doubles = ir.VectorType(ir.DoubleType(), WIDTH)
     scale = builder.insert_element(doubles(ir.Undefined), call.values[3], _I32(0))
     scale = builder.shuffle_vector(scale, scale, llvm_type(INTS)(None))
     product = builder.fmul(builder.fpext(call.values[2], doubles), scale)
@@ -192,7 +199,8 @@ def vstore_rounded(call: _Call) -> Any:
 @_operation(_held_in)
 def gather(call: _Call) -> Any:
     """gather(array, indices): array[index] for each lane."""
-    builder, result = call.builder, llvm_type(call.result)(ir.Undefined)
+    builder = call.builder
+    result = llvm_type(call.result)(ir.Undefined)
     for position in map(_I32, range(WIDTH)):
         index = builder.zext(builder.extract_element(call.values[1], position), _I64)
         result = builder.insert_element(result, builder.load(call.pointer(index, 1)), position)
@@ -202,7 +210,8 @@ def gather(call: _Call) -> Any:
 @_operation(types.none)
 def pack(call: _Call) -> Any:
     """pack(array, at, vector, mask): store the chosen values in a row. Spoils the rest of WIDTH."""
-    builder, (_, _, vector, mask) = call.builder, call.values
+    builder = call.builder
+    _, _, vector, mask = call.values
     if "+avx512f" in call.context.codegen().magic_tuple()[2]:
         name = f"llvm.x86.avx512.mask.compress.v16{'f' if call.types[2] == FLOATS else 'i'}32"
         builder.store(call.llvm(name, vector, vector, mask), call.vector_pointer(), align=4)
@@ -238,7 +247,8 @@ def narrow(call: _Call) -> Any:
 @_operation(INTS)
 def high_product(call: _Call) -> Any:
     """high_product(a, b): the upper half of the unsigned 64-bit product."""
-    builder, wide = call.builder, ir.VectorType(_I64, WIDTH)
+    builder = call.builder
+    wide = ir.VectorType(_I64, WIDTH)
     product = builder.mul(*(builder.zext(call.vector(side, INTS), wide) for side in (0, 1)))
     return builder.trunc(builder.lshr(product, wide([32] * WIDTH)), llvm_type(INTS))
 
@@ -251,11 +261,13 @@ def shift_right(call: _Call) -> Any:
 
 @_operation(FLOATS)
 def sqrt(call: _Call) -> Any:
+    """sqrt(floats): the square roots."""
     return call.llvm(f"llvm.sqrt.v{WIDTH}f32", call.values[0])
 
 
 @_operation(FLOATS)
 def ceil(call: _Call) -> Any:
+    """ceil(floats): each rounded up, but still a float."""
     return call.llvm(f"llvm.ceil.v{WIDTH}f32", call.values[0])
 
 
@@ -265,5 +277,7 @@ def _conversion(instruction: str, result: Vector) -> Callable[..., Any]:
     )
 
 
-to_float, to_int = _conversion("sitofp", FLOATS), _conversion("fptosi", INTS)  # cuts toward 0
-as_float, as_int = _conversion("bitcast", FLOATS), _conversion("bitcast", INTS)  # the same bits
+to_float = _conversion("sitofp", FLOATS)
+to_int = _conversion("fptosi", INTS)  # cuts toward 0
+as_float = _conversion("bitcast", FLOATS)  # these two keep the bits
+as_int = _conversion("bitcast", INTS)

@@ -14,12 +14,16 @@ Lanes: TypeAlias = Any  # vectors exist in compiled code only
 
 
 class Vector(types.Type):  # type: ignore[misc]
+    """A Vector is the Numba type of 16 values."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(name=f"Lanes({dtype})")
 
 
-INTS, FLOATS, MASK = Vector(types.int32), Vector(types.float32), Vector(types.boolean)
+INTS = Vector(types.int32)
+FLOATS = Vector(types.float32)
+MASK = Vector(types.boolean)
 LONGS = Vector(types.int64)  # see `widen`
 _ELEMENTS = {
     INTS: ir.IntType(32),
@@ -27,9 +31,11 @@ _ELEMENTS = {
     FLOATS: ir.FloatType(),
     MASK: ir.IntType(1),
 }
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 
 
 def llvm_type(vector: Vector) -> Any:
+    """Return LLVM's type for a vector."""
     return ir.VectorType(_ELEMENTS[vector], WIDTH)
 
 
@@ -40,7 +46,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def vector_of(*operands: Any) -> Vector:
-    """The type of the vectors among the operands, or else the one that holds these scalars."""
+    """Return the type of the vectors among the operands, or else one to hold these scalars."""
     vectors = {operand for operand in operands if isinstance(operand, Vector)}
     if len(vectors) > 1:
         raise TypeError(f"{operands} do not mix: convert with to_float or to_int")
@@ -52,6 +58,7 @@ def vector_of(*operands: Any) -> Vector:
 
 
 def spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+    """Emit the code that puts a scalar in every lane. A vector stays as it is."""
     if isinstance(given, Vector):
         return value
     index = ir.IntType(32)
@@ -61,13 +68,15 @@ def spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -
 
 
 def _define(function: Any, for_ints: str, for_floats: str = "") -> None:
-    compares = not for_ints.rstrip("_").isalpha()
+    """Define an operator by its LLVM instructions, or by the symbol of its comparison."""
+    compares = for_ints in _COMPARISONS.values()
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         def generic(self, operands: Any, _: Any) -> Any:
             if not any(isinstance(operand, Vector) for operand in operands):
                 return None
-            return (MASK if compares else vector_of(*operands))(*operands)
+            result = MASK if compares else vector_of(*operands)
+            return result(*operands)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = vector_of(*signature.args)
@@ -100,14 +109,7 @@ for _name, _instructions in {
     _define(getattr(operator, f"__{_name}__"), *_instructions)
     _define(getattr(operator, f"__i{_name}__"), *_instructions)
 
-for _name, _symbol in {
-    "lt": "<",
-    "le": "<=",
-    "gt": ">",
-    "ge": ">=",
-    "eq": "==",
-    "ne": "!=",
-}.items():
+for _name, _symbol in _COMPARISONS.items():
     _define(getattr(operator, _name), _symbol)
 
 

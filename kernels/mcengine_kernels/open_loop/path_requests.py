@@ -1,45 +1,78 @@
-"""A block's locked frames ask for a demodulation path, in the order of their lock times."""
+"""A block's locked frames ask for a demodulation path, in the order of their lock times.
 
-from ..codes import (
-    HAS_PATH,
-    LOCKED,
-    RELEASED_EARLY,
-    SF_MASK,
-    SF_SHIFT,
-    WIDTH,
-    Ints,
-    Longs,
-)
-from ..jit import inline, stage
-from ..lanes import (
-    bits,
-    indices,
-    lane,
-    pack,
-    popcount,
-    splat,
-    unsigned_range,
-    vload,
-    vstore,
-    where,
-)
+The next block's frames may lock before the last of this one's. So a gateway keeps its pools as
+they stand at the start of the block's last own frame, and the next block serves all locks from
+then on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..codes import HAS_PATH, LOCKED, RELEASED_EARLY, WIDTH, Ints, Longs, int64
+from ..jit import Step, driver, inline, step
+from ..lanes import bits, indices, lane, pack, popcount, splat, unsigned_range, vload, vstore, where
 from ..receiver.lock import lock_and_header_end_us
-from ..receiver.paths import NEVER, TOP_LOW_SF, copy_pools, take_from_many, take_path
+from ..receiver.paths import (
+    LOW_SF,
+    NEVER,
+    SHARED,
+    TOP_LOW_SF,
+    copy_pools,
+    idle_pools,
+    take_from_many,
+    take_path,
+)
 from ..receiver.settings import Receiver
+from ..tags import sf_of
 from .block import Block, Extent, PathRequests
 
+_FIRST_REQUEST = WIDTH  # a vector of sentinels stands before the requests, and one after them
 
-@inline
+
+class PathPools(NamedTuple):
+    """These pools are all that passes from block to block."""
+
+    idle: Ints  # by pool and path
+    kept: Ints  # the same for each gateway
+    in_use: Ints  # those of the gateway that is being served
+    path_time_us: Longs  # the counter, by SF
+
+
+def new_path_pools(receiver: Receiver, gateways: int, path_time_us: Longs) -> PathPools:
+    """Return the pools of all gateways, idle."""
+    idle = idle_pools(receiver)
+    return PathPools(idle, np.tile(idle, (gateways, 1, 1)), idle.copy(), path_time_us)
+
+
+def path_step(receiver: Receiver, block: Block, pools: PathPools) -> Step:
+    """Return the step that marks the frames that get a path, given the extent and the gateway.
+
+    It also adds up the path time that the block's counted frames ask for.
+    """
+    if not receiver.paths:
+        serve = _serve_all
+    elif max(receiver.paths, receiver.low_sf_paths) <= WIDTH:
+        serve = _serve_from_registers
+    else:
+        serve = _serve_from_memory
+    return _assign_paths.bind(receiver, block, pools, serve.bind(receiver, block, pools))
+
+
+@driver
 def _collect(receiver: Receiver, block: Block, extent: Extent, from_us: int) -> int:
-    """The requests from `from_us` on, in the order of their starts, between two sentinels."""
-    requests, stop = block.requests, WIDTH
+    """List the requests from `from_us` on in the order of their starts, and return their stop."""
+    requests = block.requests
+    stop = _FIRST_REQUEST
     for at in range(0, extent.size, WIDTH):
-        verdict, start_us = vload(block.verdict, at), vload(block.start_us, at)
-        sf = vload(block.tag, at) >> SF_SHIFT & SF_MASK
+        verdict = vload(block.verdict, at)
+        start_us = vload(block.start_us, at)
+        sf = sf_of(vload(block.tag, at))
         to_lock_us, to_header_end_us = lock_and_header_end_us(receiver, verdict, sf)
-        lock_us, header_end_us = start_us + to_lock_us, start_us + to_header_end_us
-        release_us = where(verdict & RELEASED_EARLY != 0, header_end_us, vload(block.end_us, at))
-        asks = (verdict & LOCKED != 0) & (lock_us >= from_us)
+        lock_us = start_us + to_lock_us
+        is_released_early = (verdict & RELEASED_EARLY) != 0
+        release_us = where(is_released_early, start_us + to_header_end_us, vload(block.end_us, at))
+        asks = ((verdict & LOCKED) != 0) & (lock_us >= from_us)
         pack(requests.frame, stop, indices(at), asks)
         pack(requests.lock_us, stop, lock_us, asks)
         pack(requests.release_us, stop, release_us, asks)
@@ -49,109 +82,109 @@ def _collect(receiver: Receiver, block: Block, extent: Extent, from_us: int) -> 
     return stop
 
 
-@inline
-def _order(requests: PathRequests, stop: int, latest_lock_us: int) -> None:
-    """Sort by rank: a request moves past each nearby one that is out of order with it.
+@driver
+def _sort_by_lock(requests: PathRequests, stop: int, latest_lock_us: int) -> None:
+    """Fill `requests.order` by rank: a request moves past each one that is out of order with it.
 
-    Only requests that start within the latest lock of each other can be, so a few lags settle
-    16 ranks at once, with none of an insertion sort's erratic branches.
+    Only requests that start within the latest lock of each other can be out of order. So a few
+    comparisons settle 16 ranks at once, with none of an insertion sort's erratic branches.
     """
-    for at in range(WIDTH, stop, WIDTH):
-        lock_us, rank = vload(requests.lock_us, at), indices(at - WIDTH)
-        live = indices(at) < stop
-        for other in range(at - 1, -1, -1):
-            other_us = vload(requests.lock_us, other)
+    for at in range(_FIRST_REQUEST, stop, WIDTH):
+        lock_us = vload(requests.lock_us, at)
+        rank = indices(at - _FIRST_REQUEST)
+        is_used = indices(at) < stop
+        for earlier in range(at - 1, -1, -1):
+            other_us = vload(requests.lock_us, earlier)
             rank = where(other_us > lock_us, rank - 1, rank)
-            if not bits(live & (other_us > lock_us - latest_lock_us)):
+            if not bits(is_used & (other_us > lock_us - latest_lock_us)):
                 break
-        for other in range(at + 1, stop):
-            other_us = vload(requests.lock_us, other)
+        for later in range(at + 1, stop):
+            other_us = vload(requests.lock_us, later)
             rank = where(other_us < lock_us, rank + 1, rank)
-            if not bits(live & (other_us < lock_us + latest_lock_us)):
+            if not bits(is_used & (other_us < lock_us + latest_lock_us)):
                 break
         for index in range(min(stop - at, WIDTH)):
+            # The mask shows the compiler that the index is not negative.
             requests.order[lane(rank, index) & NEVER] = at + index
 
 
 @inline
 def _count_time(block: Block, extent: Extent, request: int, path_time_us: Longs) -> None:
-    """Called while serving, which leaves the processor waiting for the last request's pool."""
+    """Count the time that a request asks for. While a pool is served, this costs nothing extra."""
     requests = block.requests
-    frame, held_us = (
-        requests.frame[request],
-        requests.release_us[request] - requests.lock_us[request],
-    )
+    frame = requests.frame[request]
+    held_us = requests.release_us[request] - requests.lock_us[request]
     if extent.counted <= frame < extent.stop:
-        path_time_us[block.tag[frame] >> SF_SHIFT & SF_MASK] += held_us
+        path_time_us[sf_of(block.tag[frame])] += held_us
 
 
-@inline
-def _serve_few(
-    block: Block,
-    extent: Extent,
-    pools: Ints,
-    span: tuple[int, int],
-    low_sf_paths: bool,
-    path_time_us: Longs,
+@step
+def _serve_all(
+    receiver: Receiver, block: Block, pools: PathPools, extent: Extent, span: tuple[int, int]
 ) -> None:
-    """Each pool fits a register, so that serving a request needs no branch."""
-    requests = block.requests
-    shared, low = (vload(pools[0], 0), splat(pools[0, 0])), (vload(pools[1], 0), splat(pools[1, 0]))
-    for request in requests.order[span[0] : span[1]]:
-        _count_time(block, extent, request, path_time_us)
-        frame = requests.frame[request]
-        lock_us, release_us = requests.lock_us[request], requests.release_us[request]
-        served = splat(False)
-        if low_sf_paths:
-            is_low = splat(block.tag[frame] >> SF_SHIFT & SF_MASK) <= TOP_LOW_SF
-            low, served = take_path(low, is_low, lock_us, release_us)
-        shared, free = take_path(shared, ~served, lock_us, release_us)
-        block.verdict[frame] |= bits(served | free) & HAS_PATH  # all lanes agree
-    vstore(pools[0], 0, shared[0])
-    vstore(pools[1], 0, low[0])
+    """Serve these requests from unlimited paths. They need no sorting."""
+    for request in unsigned_range(span[0], span[1]):
+        _count_time(block, extent, request, pools.path_time_us)
+        block.verdict[block.requests.frame[request]] |= HAS_PATH
 
 
-@inline
-def _serve_many(
-    block: Block, extent: Extent, pools: Ints, span: tuple[int, int], path_time_us: Longs
+@step
+def _serve_from_registers(
+    receiver: Receiver, block: Block, pools: PathPools, extent: Extent, span: tuple[int, int]
 ) -> None:
+    """Serve these ranks. Each pool fits a register, so that a request needs no branch."""
+    requests = block.requests
+    in_use = pools.in_use
+    shared = (vload(in_use[SHARED], 0), splat(in_use[SHARED, 0]))
+    low_sf = (vload(in_use[LOW_SF], 0), splat(in_use[LOW_SF, 0]))
+    for request in requests.order[span[0] : span[1]]:
+        _count_time(block, extent, request, pools.path_time_us)
+        frame = requests.frame[request]
+        lock_us = requests.lock_us[request]
+        release_us = requests.release_us[request]
+        has_low_sf_path = splat(False)
+        if receiver.low_sf_paths > 0:
+            is_low_sf = splat(sf_of(block.tag[frame])) <= TOP_LOW_SF
+            low_sf, has_low_sf_path = take_path(low_sf, is_low_sf, lock_us, release_us)
+        shared, has_shared_path = take_path(shared, ~has_low_sf_path, lock_us, release_us)
+        block.verdict[frame] |= bits(has_low_sf_path | has_shared_path) & HAS_PATH  # lanes agree
+    vstore(in_use[SHARED], 0, shared[0])
+    vstore(in_use[LOW_SF], 0, low_sf[0])
+
+
+@step
+def _serve_from_memory(
+    receiver: Receiver, block: Block, pools: PathPools, extent: Extent, span: tuple[int, int]
+) -> None:
+    """Serve these ranks from pools of any size."""
     requests = block.requests
     for request in requests.order[span[0] : span[1]]:
-        _count_time(block, extent, request, path_time_us)
+        _count_time(block, extent, request, pools.path_time_us)
         frame = requests.frame[request]
-        sf = block.tag[frame] >> SF_SHIFT & SF_MASK
-        if take_from_many(pools, sf, requests.lock_us[request], requests.release_us[request]):
+        lock_us = requests.lock_us[request]
+        release_us = requests.release_us[request]
+        if take_from_many(pools.in_use, sf_of(block.tag[frame]), lock_us, release_us):
             block.verdict[frame] |= HAS_PATH
 
 
-@stage
-def assign_paths(
-    receiver: Receiver, block: Block, extent: Extent, saved: Ints, pools: Ints, path_time_us: Longs
+@step
+def _assign_paths(
+    receiver: Receiver, block: Block, pools: PathPools, serve: Step, extent: Extent, gateway: int
 ) -> None:
-    """Mark the frames that get a path, and add up the time that the block's own frames ask for.
-
-    The next block's frames may lock before the last of this one's. So `saved` keeps the pools as
-    they stand at the last own frame's start, and the next block serves all locks from then on.
-    """
     requests = block.requests
-    from_us, save_us = block.start_us[max(extent.first - 1, 0)], block.start_us[extent.stop - 1]
+    from_us = int64(block.start_us[max(extent.first - 1, 0)])
+    keep_at_us = int64(block.start_us[extent.stop - 1])
     stop = _collect(receiver, block, extent, from_us)
     if not receiver.paths:
-        for request in unsigned_range(WIDTH, stop):
-            _count_time(block, extent, request, path_time_us)
-            block.verdict[requests.frame[request]] |= HAS_PATH
+        serve(extent, (_FIRST_REQUEST, stop))
         return
 
-    _order(requests, stop, receiver.latest_lock_us)
-    count = before_save = stop - WIDTH
-    while before_save and requests.lock_us[requests.order[before_save - 1]] >= save_us:
-        before_save -= 1
-    copy_pools(saved, pools, from_us)
-    for part in range(2):
-        span = (before_save, count) if part else (0, before_save)
-        if max(receiver.paths, receiver.low_sf_paths) <= WIDTH:
-            _serve_few(block, extent, pools, span, receiver.low_sf_paths > 0, path_time_us)
-        else:
-            _serve_many(block, extent, pools, span, path_time_us)
-        if not part:
-            copy_pools(pools, saved, -save_us)
+    _sort_by_lock(requests, stop, receiver.latest_lock_us)
+    count = stop - _FIRST_REQUEST
+    before_keeping = count
+    while before_keeping and requests.lock_us[requests.order[before_keeping - 1]] >= keep_at_us:
+        before_keeping -= 1
+    copy_pools(pools.kept[gateway], pools.in_use, from_us)
+    serve(extent, (0, before_keeping))
+    copy_pools(pools.in_use, pools.kept[gateway], -keep_at_us)
+    serve(extent, (before_keeping, count))

@@ -3,37 +3,32 @@
 from typing import Any
 
 from ..codes import SF_MASK, WIDTH
-from ..jit import inline, stage
-from ..lanes import (
-    bits,
-    indices,
-    lane,
-    largest,
-    lowest_bit,
-    pack,
-    popcount,
-    vload,
-    vstore,
-    where,
-)
-from ..receiver.capture.interference import (
-    AirFrames,
-    FrameVector,
-    Interferers,
-    first_from,
-)
+from ..jit import Step, driver, step
+from ..lanes import bits, indices, lane, largest, lowest_bit, pack, popcount, vload, vstore, where
+from ..receiver.capture.interference import AirFrames, FrameVector, Interferers, first_from
 from ..receiver.coverage import is_covered
 from ..receiver.settings import Receiver
 from ..receiver.verdict import verdicts_of
 from .block import Block
 
 
-@inline
+def reception_step(receiver: Receiver, rule: Any, block: Block) -> Step:
+    """Return the step that makes `block.verdict` of `block.power`, given the block's size."""
+    return _receive.bind(receiver, _judge_covered.bind(receiver, rule, block), block)
+
+
+@driver
 def _collect_covered(receiver: Receiver, block: Block, first: int, stop: int) -> int:
-    """Pack a channel's covered frames: far from a gateway they are few, and only they cost time."""
-    air, covered, count = block.air, block.covered, 0
+    """Pack the covered frames of these slots, and return how many they are.
+
+    Far from a gateway they are few, and only they cost time.
+    """
+    air = block.air
+    covered = block.covered
+    count = 0
     for at in range(first, stop, WIDTH):
-        sf, power = vload(air.sf, at), vload(air.power, at)
+        sf = vload(air.sf, at)
+        power = vload(air.power, at)
         chosen = (indices(at) < stop) & is_covered(receiver, power, sf)
         pack(covered.start_us, count, vload(air.start_us, at), chosen)
         pack(covered.end_us, count, vload(air.end_us, at), chosen)
@@ -44,9 +39,9 @@ def _collect_covered(receiver: Receiver, block: Block, first: int, stop: int) ->
     return count
 
 
-@inline
+@driver
 def _first_on_air(air: AirFrames, slot: int, stop: int, time_us: int) -> int:
-    """The first slot from `slot` on that ends after this time, or else `stop`."""
+    """Return the first slot from `slot` on that ends after this time, or else `stop`."""
     while True:
         later = bits((vload(air.end_us, slot) > time_us) | (indices(slot) >= stop))
         if later:
@@ -54,39 +49,53 @@ def _first_on_air(air: AirFrames, slot: int, stop: int, time_us: int) -> int:
         slot += WIDTH
 
 
-@stage
-def hide_silent(block: Block, size: int) -> None:
-    """A frame without power at this gateway ends at time 0, so that it overlaps no other."""
-    for slot in range(size):
-        frame = block.frame[slot]
-        block.air.end_us[slot] = block.end_us[frame] * (block.power[frame] > 0)
+@step
+def _judge_covered(
+    receiver: Receiver, rule: Any, block: Block, channel_slots: tuple[int, int], count: int
+) -> None:
+    """Replace the SF of each of a channel's covered frames by its verdict.
+
+    This is the only step that another capture rule compiles anew.
+    """
+    air = block.air
+    covered = block.covered
+    first, stop = channel_slots
+    near_first = near_stop = first
+    for at in range(0, count, WIDTH):
+        is_used = indices(0) < min(count - at, WIDTH)
+        start_us = vload(covered.start_us, at)
+        end_us = vload(covered.end_us, at)
+        near_first = _first_on_air(air, near_first, stop, lane(start_us, 0))
+        near_stop = first_from(air, near_stop, stop, largest(where(is_used, end_us, 0)))
+        near = Interferers(near_first, near_stop, receiver.longest_us)
+
+        sf = vload(covered.sf, at) & SF_MASK  # the unused lanes hold anything
+        frames = FrameVector(
+            vload(covered.slot, at),
+            start_us,
+            end_us,
+            sf,
+            vload(covered.power, at),
+            sf + receiver.symbol_shift,
+            end_us - start_us,
+        )
+        vstore(covered.sf, at, verdicts_of(receiver, rule, air, near, frames, is_used))
 
 
-@stage
-def receive(receiver: Receiver, rule: Any, block: Block, size: int) -> None:
-    """From `block.power` to `block.verdict`."""
-    air, covered, longest_us = block.air, block.covered, receiver.longest_us
+@step
+def _receive(receiver: Receiver, judge_covered: Step, block: Block, size: int) -> None:
     for slot in range(size):
-        air.power[slot] = block.power[block.frame[slot]]
+        block.air.power[slot] = block.power[block.frame[slot]]
     for at in range(0, size, WIDTH):
         vstore(block.verdict, at, 0)
 
-    stop = 0
+    covered = block.covered
+    first = 0
     for channel in range(len(block.channel_stop)):
-        near_first = near_stop = stop
         stop = int(block.channel_stop[channel])
-        count = _collect_covered(receiver, block, near_first, stop)
-        for at in range(0, count, WIDTH):
-            filled = min(count - at, WIDTH)
-            start_us, end_us = vload(covered.start_us, at), vload(covered.end_us, at)
-            near_first = _first_on_air(air, near_first, stop, lane(start_us, 0))
-            last_end_us = largest(where(indices(0) < filled, end_us, 0))
-            near_stop = first_from(air, near_stop, stop, last_end_us)
-            near = Interferers(near_first, near_stop, longest_us)
-            slots, sf = vload(covered.slot, at), vload(covered.sf, at) & SF_MASK
-            shift, power = sf + receiver.symbol_shift, vload(covered.power, at)
-            group = FrameVector(slots, start_us, end_us, sf, power, shift, end_us - start_us)
-            verdicts = verdicts_of(receiver, rule, air, near, group, indices(0) < filled)
-            vstore(covered.sf, at, verdicts)  # those SFs have been read
+        count = _collect_covered(receiver, block, first, stop)
+        if count:
+            judge_covered((first, stop), count)
         for index in range(count):
             block.verdict[block.frame[covered.slot[index]]] = covered.sf[index]
+        first = stop

@@ -2,57 +2,102 @@
 
 from typing import NamedTuple
 
-from ..codes import GENERATED, SF_COUNT, WARM_UP_AIRTIMES, WIDTH, Bytes, Longs
+import numpy as np
+
+from ..codes import (
+    FINISHED,
+    GENERATED,
+    NO_ROOM,
+    SF_COUNT,
+    STOPPED,
+    WARM_UP_AIRTIMES,
+    WIDTH,
+    Bytes,
+    Longs,
+)
 from ..counting.length import SeedLength, part_of
-from ..counting.tally import Tally, clear, tally_devices
-from ..jit import driver, inline, kernel
+from ..counting.tally import Tally, clear, keep_record, tally_devices
+from ..jit import Step, driver, inline, kernel
 from ..random import Keys, keys_of
 from ..receiver.paths import copy_pools
-from ..sampling.link import Link
-from ..sampling.placement import Allocation, DeviceProfiles, Devices, place
-from ..sampling.traffic.events import Counted, Events
-from ..sampling.traffic.frames import Traffic, TrafficState, draw_frames, start_traffic
+from ..receiver.settings import Receiver
+from ..sampling.placement import Devices, Population, place
+from ..sampling.traffic.events import CountedRange, Events, new_events
+from ..sampling.traffic.frames import FrameSource, Traffic, new_frame_source
 from ..signals import Signals, must_stop
-from .sweep import Gateways, SweepState, sweep
+from .sweep import Gateways, Sweep, decide_frames, new_sweep
 from .tally import finish_tally
 
 _LINKS_AT_ONCE = 1 << 22  # between two looks at the stop signal
 
 
-class Network(NamedTuple):
-    """All that a point's seeds share."""
+class OpenLoopNetwork(NamedTuple):
+    """This is what all of a point's seeds share."""
 
-    profiles: DeviceProfiles
-    allocation: Allocation
+    population: Population
     traffic: Traffic
     gateways: Gateways
     length: SeedLength
-    common_tag: int  # see `tally_network`
 
 
-class SeedState(NamedTuple):
-    """Arrays that a seed works in. No result depends on what an earlier seed left in them."""
+class OpenLoopRun(NamedTuple):
+    """It holds a seed's steps and arrays. No result depends on what an earlier seed left there."""
 
-    sweep: SweepState
-    traffic: TrafficState
+    place_devices: Step
+    tally_devices: Step
+    frames: FrameSource
+    sweep: Sweep
+    finish_tally: Step
+    length: SeedLength
+    receiver: Receiver
+    devices: int
+    devices_at_once: int
+    context_frames: int
     events: Events  # a window that moves along the stream of frames
     sf_devices: Longs  # of the placement under way
-    counters: Bytes  # a record, of which the tally holds views
+    tally: Tally
+    record: Bytes  # the tally holds views of it
 
 
-@inline
-def counted_frames(network: Network, keys: Keys, placement: int) -> Counted:
-    """The placement's even part of the seed, after its warm-up. See docs/methods.md."""
-    length, longest_us = network.length, network.gateways.receiver.longest_us
-    warm_us = (WARM_UP_AIRTIMES + keys.frames % 1024 / 1024) * longest_us
-    begin = (
-        int(warm_us) if length.by_time else int(warm_us / 1e6 * length.most_frames_per_s) + WIDTH
+def new_open_loop_run(
+    network: OpenLoopNetwork, devices: Devices, tally: Tally, record: Bytes, room: int
+) -> OpenLoopRun:
+    """Return a run whose blocks have room for so many frames."""
+    gateways = network.gateways
+    events = new_events(room + 2 * WIDTH)
+    vectors_at_once = _LINKS_AT_ONCE // len(gateways.link.gateway_x_m) // WIDTH
+    return OpenLoopRun(
+        place_devices=place.bind(network.population, devices),
+        tally_devices=tally_devices.bind(gateways.receiver, devices, tally),
+        frames=new_frame_source(network.traffic, devices.tag, events, tally.messages),
+        sweep=new_sweep(gateways, devices, events, tally, room),
+        finish_tally=finish_tally.bind(gateways.receiver, tally),
+        length=network.length,
+        receiver=gateways.receiver,
+        devices=network.population.device_count,
+        devices_at_once=vectors_at_once * WIDTH,
+        context_frames=gateways.context_frames,
+        events=events,
+        sf_devices=np.zeros(SF_COUNT, np.int64),
+        tally=tally,
+        record=record,
     )
-    return Counted(length.by_time, begin, begin + part_of(length, placement))
 
 
 @inline
-def _devices_of(tally: Tally, sf: int) -> int:
+def counted_range(length: SeedLength, longest_us: int, keys: Keys, placement: int) -> CountedRange:
+    """Return the placement's part of the seed, after its warm-up. See docs/methods.md."""
+    random_fraction = keys.frames % 1024 / 1024
+    warm_up_us = (WARM_UP_AIRTIMES + random_fraction) * longest_us
+    if length.by_time:
+        begin = int(warm_up_us)
+    else:
+        begin = int(warm_up_us / 1e6 * length.most_frames_per_s) + WIDTH
+    return CountedRange(length.by_time, begin, begin + part_of(length, placement))
+
+
+@inline
+def _devices_so_far(tally: Tally, sf: int) -> int:
     count = 0
     for band in range(len(tally.devices)):
         count += tally.devices[band, sf]
@@ -60,39 +105,36 @@ def _devices_of(tally: Tally, sf: int) -> int:
 
 
 @driver
-def _place_all(
-    network: Network, state: SeedState, keys: Keys, tally: Tally, signals: Signals
-) -> bool:
-    gateways, devices, count = (
-        network.gateways,
-        state.sweep.devices,
-        network.traffic.poisson.devices,
-    )
-    step = _LINKS_AT_ONCE // len(gateways.link.gateway_x_m) // WIDTH * WIDTH
+def _place_all(run: OpenLoopRun, keys: Keys, signals: Signals) -> int:
+    """Place and count the devices, and return the status."""
+    # The tally sums over all placements, so this one's devices are the difference.
     for sf in range(SF_COUNT):
-        state.sf_devices[sf] = -_devices_of(tally, sf)
-    for first in range(0, count, step):
+        run.sf_devices[sf] = -_devices_so_far(run.tally, sf)
+    for first in range(0, run.devices, run.devices_at_once):
         if must_stop(signals):
-            return False
-        span = first, min(first + step, count)
-        place(network.profiles, network.allocation, gateways.link, keys, span, devices)
-        tally_devices(gateways.receiver, devices, span, tally)
+            return STOPPED
+        span = (first, min(first + run.devices_at_once, run.devices))
+        run.place_devices(keys, span)
+        run.tally_devices(span)
     for sf in range(SF_COUNT):
-        state.sf_devices[sf] += _devices_of(tally, sf)
-    return True
+        run.sf_devices[sf] += _devices_so_far(run.tally, sf)
+    return FINISHED
 
 
 @inline
 def _first_from(start_us: Longs, first: int, stop: int, time_us: int) -> int:
-    """The first frame of these that starts at `time_us` or later, or else `stop`."""
+    """Return the first of these frames that starts at `time_us` or later, or else `stop`."""
     while first < stop:
         middle = (first + stop) >> 1
-        first, stop = (middle + 1, stop) if start_us[middle] < time_us else (first, middle)
+        if start_us[middle] < time_us:
+            first = middle + 1
+        else:
+            stop = middle
     return first
 
 
-@inline
-def _drop(events: Events, count: int, size: int) -> None:
+@driver
+def _drop_first(events: Events, count: int, size: int) -> None:
     for at in range(size - count):
         events.start_us[at] = events.start_us[at + count]
         events.device[at] = events.device[at + count]
@@ -100,99 +142,97 @@ def _drop(events: Events, count: int, size: int) -> None:
 
 
 @driver
-def _count_placement(
-    network: Network, state: SeedState, keys: Keys, placement: int, tally: Tally, signals: Signals
-) -> int:
-    """Returns the counted time in µs, or -1 if told to stop or out of room."""
-    gateways, events, start_us = network.gateways, state.events, state.events.start_us
-    reach_us = gateways.receiver.longest_us + gateways.receiver.latest_lock_us
-    counted, done = counted_frames(network, keys, placement), signals.progress[0]
-    number = first = size = 0  # the window holds `size` frames from `number` on; `first` is next
-    position, begin_us = 0, -1
-    while True:
-        left = counted.end - position
-        if counted.by_time:
-            left = int(left / 1e6 * network.length.least_frames_per_s) + WIDTH
-        stop = first + min(left, gateways.block_frames)
-        while size <= stop or start_us[size - 1] < start_us[stop - 1] + reach_us:
-            span = size, max(stop + gateways.context_frames, size) + WIDTH
-            if span[1] + WIDTH > len(start_us) or must_stop(signals):
-                return -1
-            size = draw_frames(
-                network.traffic, state.traffic, keys.frames, events, span, counted, tally.messages
-            )
+def _count_frames(
+    run: OpenLoopRun, keys: Keys, placement: int, signals: Signals
+) -> tuple[int, int]:
+    """Sweep one placement's frames. Return the status, and the counted time in µs."""
+    length = run.length
+    start_us = run.events.start_us
+    reach_us = run.receiver.longest_us + run.receiver.latest_lock_us
+    counted = counted_range(length, run.receiver.longest_us, keys, placement)
+    earlier_progress = signals.progress[0]
 
-        begin = min(max(counted.begin - number, first), stop)
+    # The window of events holds `size` frames from this `number` on. `first` is the next to decide.
+    number = 0
+    size = 0
+    first = 0
+    position = 0  # how far the decided frames have come, in the unit of `counted`
+    first_counted_us = -1
+    while True:
+        frames_left = counted.end - position
+        if counted.by_time:
+            frames_left = int(frames_left / 1e6 * length.least_frames_per_s) + WIDTH
+        stop = first + min(frames_left, run.sweep.block_frames)
+
+        # Draw until the window holds these frames and their context.
+        while size <= stop or start_us[size - 1] < start_us[stop - 1] + reach_us:
+            wanted_size = max(stop + run.context_frames, size) + WIDTH
+            if must_stop(signals):
+                return STOPPED, 0
+            if wanted_size + WIDTH > len(start_us):
+                return NO_ROOM, 0
+            size = run.frames.draw(keys.frames, (size, wanted_size), counted)
+
+        first_counted = min(max(counted.begin - number, first), stop)
         if counted.by_time:
             stop = _first_from(start_us, first, stop, counted.end)
-            begin = _first_from(start_us, first, stop, counted.begin)
-        if begin_us < 0 and begin < stop:
-            begin_us = start_us[begin]
-        window, own = Events(start_us[:size], events.device, events.channel), (first, begin, stop)
-        if not sweep(
-            gateways, state.sweep, keys, window, number, own, network.common_tag, tally, signals
-        ):
-            return -1
-        if not len(network.traffic.barred_us):
-            tally.messages.messages[GENERATED] += stop - begin
+            first_counted = _first_from(start_us, first, stop, counted.begin)
+        if first_counted_us < 0 and first_counted < stop:
+            first_counted_us = start_us[first_counted]
+        status = decide_frames(
+            run.sweep, keys, start_us[:size], number, (first, stop), first_counted, signals
+        )
+        if status != FINISHED:
+            return status, 0
+        if not run.frames.keeps_ledger:
+            run.tally.messages.messages[GENERATED] += stop - first_counted
 
         position = start_us[stop] if counted.by_time else number + stop
-        signals.progress[0] = done + min(position / counted.end, 1) / network.length.placements
+        signals.progress[0] = earlier_progress + min(position / counted.end, 1) / length.placements
         if position >= counted.end:
-            return counted.end - counted.begin if counted.by_time else start_us[stop] - begin_us
+            if counted.by_time:
+                return FINISHED, counted.end - counted.begin
+            return FINISHED, start_us[stop] - first_counted_us
+
         stale = _first_from(start_us, 0, stop, start_us[stop - 1] - reach_us)
-        _drop(events, stale, size)
-        number, first, size = number + stale, stop - stale, size - stale
+        _drop_first(run.events, stale, size)
+        number += stale
+        first = stop - stale
+        size -= stale
 
 
 @driver
-def _run_seed(network: Network, state: SeedState, key: int, tally: Tally, signals: Signals) -> bool:
-    pools, idle_pools = state.sweep.pools, network.gateways.idle_pools
-    clear(state.counters)
+def _run_seed(run: OpenLoopRun, seed_key: int, signals: Signals) -> int:
+    """Fill in `run.record`, and return the status."""
+    tally = run.tally
+    pools = run.sweep.pools
+    clear(run.record)
     clear(tally.fates)
-    for placement in range(network.length.placements):
-        keys = keys_of(key, placement)
-        if not _place_all(network, state, keys, tally, signals):
-            return False
-        for gateway in range(len(pools)):
-            copy_pools(idle_pools[gateway], pools[gateway], 0)
-        start_traffic(network.traffic, state.traffic, keys.frames)
-        duration_us = _count_placement(network, state, keys, placement, tally, signals)
-        if duration_us < 0:
-            return False
+    for placement in range(run.length.placements):
+        keys = keys_of(seed_key, placement)
+        if _place_all(run, keys, signals) == STOPPED:
+            return STOPPED
+        for gateway in range(len(pools.kept)):
+            copy_pools(pools.idle, pools.kept[gateway], 0)
+        run.frames.start(keys.frames)
+        status, duration_us = _count_frames(run, keys, placement, signals)
+        if status != FINISHED:
+            return status
         tally.duration_us[0] += duration_us
         for sf in range(len(tally.device_time_s)):
-            tally.device_time_s[sf] += state.sf_devices[sf] * (duration_us / 1e6)
-    finish_tally(network.gateways.receiver, network.common_tag, tally)
-    return True
+            tally.device_time_s[sf] += run.sf_devices[sf] * (duration_us / 1e6)
+    run.finish_tally(run.sweep.common_tag)
+    return FINISHED
 
 
 @kernel
-def run_seeds(
-    network: Network, state: SeedState, keys: Longs, tally: Tally, records: Bytes, signals: Signals
-) -> int:
-    """Fill in a row of `records` for each key, and return how many.
-
-    They are too few if told to stop, or if a burst of frames found too little room.
-    """
-    for seed in range(len(keys)):
-        if not _run_seed(network, state, keys[seed], tally, signals):
-            return seed
-        for at in range(len(state.counters)):
-            records[seed, at] = state.counters[at]
-    return len(keys)
-
-
-@kernel
-def place_devices(
-    profiles: DeviceProfiles,
-    allocation: Allocation,
-    link: Link,
-    key: int,
-    placement: int,
-    devices: Devices,
-) -> None:
-    """One placement alone, as `run_seeds` makes it."""
-    place(
-        profiles, allocation, link, keys_of(key, placement), (0, len(devices.tag) - WIDTH), devices
-    )
+def run_open_loop_seeds(
+    run: OpenLoopRun, seed_keys: Longs, records: Bytes, signals: Signals
+) -> tuple[int, int]:
+    """Fill in a row of `records` for each key. Return the status, and how many rows are done."""
+    for seed in range(len(seed_keys)):
+        status = _run_seed(run, seed_keys[seed], signals)
+        if status != FINISHED:
+            return status, seed
+        keep_record(run.record, records, seed)
+    return FINISHED, len(seed_keys)

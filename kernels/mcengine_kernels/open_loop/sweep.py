@@ -2,133 +2,115 @@
 
 from typing import Any, NamedTuple
 
-from ..codes import NO_SIGNAL_DB, WIDTH, Ints
+from ..codes import FINISHED, NO_ROOM, STOPPED, Longs
 from ..counting.tally import Tally
-from ..jit import driver, kernel, stage
-from ..lanes import vload, vstore, where
-from ..random import Keys, keys_of
+from ..jit import Step, driver, kernel
+from ..random import Keys
 from ..receiver.settings import Receiver
-from ..sampling.fading import draw_fading, faded, is_blocked
-from ..sampling.link import (
-    Link,
-    first_links,
-    gains_db,
-    mean_snr_of,
-    own_gain_db,
-    squared_distance,
-)
+from ..sampling.link import Link
 from ..sampling.placement import Devices
 from ..sampling.traffic.events import Events
 from ..signals import Signals, must_stop
-from .block import Block, lay_frames, lay_times
-from .path_requests import assign_paths
-from .reception import hide_silent, receive
-from .tally import tally_gateway, tally_network
+from .block import lay_frames, lay_times, new_block
+from .path_requests import PathPools, new_path_pools, path_step
+from .powers import PowerSteps, power_steps
+from .reception import reception_step
+from .tally import has_details, tally_details, tally_fates, tally_gateway
 
 
 class Gateways(NamedTuple):
+    """This is what a sweep needs to know of a network."""
+
     link: Link
+    draw_fading: Step
     receiver: Receiver
-    rule: Any
-    idle_pools: Ints  # by gateway, and one more as scratch
+    rule: Any  # the capture rule's constants
     channels: int
     block_frames: int
     context_frames: int  # on each side of a frame, on average
+    common_tag: int  # see `finish_tally`
 
 
-class SweepState(NamedTuple):
-    devices: Devices
-    pools: Ints  # all that passes from block to block
-    block: Block
+class Sweep(NamedTuple):
+    """A Sweep holds the steps that decide a block, in their order."""
+
+    lay_times: Step
+    lay_frames: Step
+    powers: PowerSteps
+    receive: Step
+    assign_paths: Step
+    tally_gateway: Step
+    tally_fates: Step
+    tally_details: Step
+    pools: PathPools
+    block_frames: int
+    common_tag: int
 
 
-@stage
-def start_links(link: Link, keys: Keys, block: Block, size: int, number: int) -> None:
-    """Once for all gateways: what each frame's device, or its being blocked, does to its power."""
-    if len(link.gateway_x_m) > 1 and (len(link.device_db) or len(link.listed.first)):
-        for at in range(0, size, WIDTH):
-            device = vload(block.device, at)
-            vstore(block.level_dbm, at, vload(block.level_dbm, at) + own_gain_db(link, device))
-            vstore(block.cursor, at, first_links(link, device))
-    if link.blocked_share > 0:
-        for at in range(0, size, WIDTH):
-            blocked = is_blocked(link, keys.frames, number + at)
-            vstore(block.mean_snr, at, where(blocked, 0.0, vload(block.mean_snr, at)))
-            vstore(block.level_dbm, at, where(blocked, NO_SIGNAL_DB, vload(block.level_dbm, at)))
-
-
-@stage
-def draw_powers(link: Link, keys: Keys, block: Block, size: int, number: int, gateway: int) -> None:
-    """Fill `block.power`. The block's first frame has this `number` in its placement.
-
-    Call it for each gateway in turn, after `start_links`.
-    """
-    draw_fading(link, keys.frames, number, gateway, size, block.power, block.verdict)
-    for at in range(0, size, WIDTH):
-        if len(link.gateway_x_m) == 1:
-            mean_snr = vload(block.mean_snr, at)
-        else:
-            squared_m = squared_distance(link, gateway, vload(block.x_m, at), vload(block.y_m, at))
-            gain, _, cursor = gains_db(
-                link, keys, gateway, vload(block.device, at), squared_m, vload(block.cursor, at)
-            )
-            vstore(block.cursor, at, cursor)
-            mean_snr = mean_snr_of(vload(block.level_dbm, at) + gain)
-        vstore(block.power, at, faded(mean_snr, vload(block.power, at)))
+def new_sweep(
+    gateways: Gateways, devices: Devices, events: Events, tally: Tally, room: int
+) -> Sweep:
+    """Return a sweep over these events, whose blocks have room for so many frames."""
+    receiver = gateways.receiver
+    block = new_block(room, gateways.channels)
+    pools = new_path_pools(receiver, len(gateways.link.gateway_x_m), tally.path_time_us)
+    needs_details = has_details(tally, gateways.common_tag)
+    return Sweep(
+        lay_times=lay_times.bind(receiver, block),
+        lay_frames=lay_frames.bind(receiver, events, devices, block),
+        powers=power_steps(gateways.link, gateways.draw_fading, block),
+        receive=reception_step(receiver, gateways.rule, block),
+        assign_paths=path_step(receiver, block, pools),
+        tally_gateway=tally_gateway.bind(block, tally),
+        tally_fates=tally_fates.bind(block, tally),
+        tally_details=tally_details.bind(block, tally).only_if(needs_details),
+        pools=pools,
+        block_frames=gateways.block_frames,
+        common_tag=gateways.common_tag,
+    )
 
 
 @driver
-def sweep(
-    gateways: Gateways,
-    state: SweepState,
+def decide_frames(
+    sweep: Sweep,
     keys: Keys,
-    events: Events,
+    start_us: Longs,
     number: int,
-    span: tuple[int, int, int],
-    common_tag: int,
-    tally: Tally,
+    span: tuple[int, int],
+    first_counted: int,
     signals: Signals,
-) -> bool:
-    """Decide the frames from the first of `span` up to its last, and count from its second on.
+) -> int:
+    """Decide the events of `span`, and count those from `first_counted` on. Return the status.
 
-    `events` must hold their context, and begins with the frame of this `number`. False if told to
-    stop, or if the block lacks room.
+    `start_us` must hold their context too. Its first frame has this `number` in the placement.
     """
-    first, counted, stop = span
-    receiver, pools, block = gateways.receiver, state.pools, state.block
+    first, stop = span
     while first < stop:
-        own = first, min(first + gateways.block_frames, stop)
-        extent = lay_times(receiver, events.start_us, own, counted, block)
+        own = (first, min(first + sweep.block_frames, stop))
+        extent = sweep.lay_times(start_us, own, first_counted)
         if not extent.size:
-            return False
-        lay_frames(receiver, events, state.devices, extent, block)
-        start_links(gateways.link, keys, block, extent.size, number + extent.offset)
-        for gateway in range(len(pools) - 1):
+            return NO_ROOM
+        block_number = number + extent.offset
+        sweep.lay_frames(extent)
+        sweep.powers.add_device_gains(extent.size)
+        sweep.powers.silence_blocked(keys, extent.size, block_number)
+        for gateway in range(len(sweep.pools.kept)):
             if must_stop(signals):
-                return False
-            draw_powers(gateways.link, keys, block, extent.size, number + extent.offset, gateway)
-            if gateways.link.blocked_share > 0 or gateways.link.listed.unmodelled:
-                hide_silent(block, extent.size)
-            receive(receiver, gateways.rule, block, extent.size)
-            assign_paths(receiver, block, extent, pools[gateway], pools[-1], tally.path_time_us)
-            tally_gateway(block, extent, gateway, tally)
-        tally_network(block, extent, common_tag, tally)
+                return STOPPED
+            sweep.powers.draw_powers(keys, extent.size, block_number, gateway)
+            sweep.powers.hide_silent(extent.size)
+            sweep.receive(extent.size)
+            sweep.assign_paths(extent, gateway)
+            sweep.tally_gateway(extent, gateway)
+        sweep.tally_fates(extent)
+        sweep.tally_details(extent, sweep.common_tag)
         first = extent.offset + extent.stop
-    return True
+    return FINISHED
 
 
 @kernel
 def sweep_trace(
-    gateways: Gateways,
-    state: SweepState,
-    events: Events,
-    number: int,
-    span: tuple[int, int],
-    tally: Tally,
-    signals: Signals,
-) -> bool:
-    """As `sweep`, for given frames, all of which count."""
-    first, stop = span
-    return sweep(
-        gateways, state, keys_of(0, 0), events, number, (first, first, stop), -1, tally, signals
-    )
+    sweep: Sweep, start_us: Longs, number: int, span: tuple[int, int], signals: Signals
+) -> int:
+    """Do as `decide_frames` does, for given frames, all of which count."""
+    return decide_frames(sweep, Keys(0, 0, 0), start_us, number, span, span[0], signals)

@@ -19,46 +19,62 @@ from ..codes import (
     SF_SHIFT,
     WIDTH,
 )
-from ..counting.tally import Tally
-from ..jit import stage
+from ..counting.tally import (
+    FATE_BAND_SHIFT,
+    FATE_CAPTURED,
+    FATE_OUTCOME_SHIFT,
+    FATE_SF_SHIFT,
+    FATES_PER_BAND,
+    Tally,
+)
+from ..jit import step
 from ..lanes import indices, maximum, popcount, vload, vstore, where
 from ..receiver.settings import Receiver
+from ..tags import sf_of
 from .block import Block, Extent
 
-_BAND_AND_SF = BAND_MASK << 3 | SF_MASK  # neighbours in a tag
-_FATE_MASK = _BAND_AND_SF << 4 | 15
-FATES_PER_BAND = 1 << 7
-_WHO_SHIFT = 14  # bits enough to count the gateways
+NO_COMMON_TAG = -1  # devices differ in their payload or their power level
+
+_OUTCOME_MASK = 0x7
+_FATE_MASK = (BAND_MASK + 1) * FATES_PER_BAND - 1
+_BAND_AND_SF_MASK = _FATE_MASK >> FATE_SF_SHIFT  # they are neighbours in a tag, as in a fate
+
+# `block.heard` counts the gateways that deliver a frame. Above that count it sums their numbers,
+# which names the gateway if there is only one.
+_GATEWAY_SUM_SHIFT = 14
+_GATEWAY_COUNT_MASK = (1 << _GATEWAY_SUM_SHIFT) - 1
 
 
-@stage
-def tally_gateway(block: Block, extent: Extent, gateway: int, tally: Tally) -> None:
-    """Count one gateway's outcomes, and merge them into the network's.
-
-    `block.heard` counts the gateways that deliver a frame, and above that sums their numbers.
-    """
-    heard_here = gateway << _WHO_SHIFT | 1
+@step
+def tally_gateway(block: Block, tally: Tally, extent: Extent, gateway: int) -> None:
+    """Count one gateway's outcomes, and merge them into the network's."""
+    heard_here = (gateway << _GATEWAY_SUM_SHIFT) | 1
     covered = locked = served = delivered = captured = 0
     for at in range(extent.counted, extent.stop, WIDTH):
         verdict = where(indices(at) < extent.stop, vload(block.verdict, at), 0)
-        has_coverage, is_locked = verdict & COVERED != 0, verdict & LOCKED != 0
-        has_path, is_captured = verdict & HAS_PATH != 0, verdict & CAPTURED != 0
-        covered += popcount(has_coverage)
+        is_covered = (verdict & COVERED) != 0
+        is_locked = (verdict & LOCKED) != 0
+        has_path = (verdict & HAS_PATH) != 0
+        is_captured = (verdict & CAPTURED) != 0
+        is_delivered = has_path & is_captured
+        covered += popcount(is_covered)
         locked += popcount(is_locked)
         served += popcount(has_path)
-        delivered += popcount(has_path & is_captured)
+        delivered += popcount(is_delivered)
         captured += popcount(is_captured)
 
-        outcome = where(is_locked, NO_PATH, where(has_coverage, NO_LOCK, BELOW_SENSITIVITY))
+        outcome = where(is_covered, NO_LOCK, BELOW_SENSITIVITY)
+        outcome = where(is_locked, NO_PATH, outcome)
         outcome = where(has_path, where(is_captured, DELIVERED, INTERFERENCE), outcome)
-        heard, any_captured = where(has_path & is_captured, heard_here, 0), where(is_captured, 1, 0)
-        if gateway:
+        heard = where(is_delivered, heard_here, 0)
+        captured_anywhere = where(is_captured, 1, 0)
+        if gateway > 0:
             outcome = maximum(outcome, vload(block.outcome, at))
             heard += vload(block.heard, at)
-            any_captured |= vload(block.captured, at)
+            captured_anywhere |= vload(block.captured, at)
         vstore(block.outcome, at, outcome)
         vstore(block.heard, at, heard)
-        vstore(block.captured, at, any_captured)
+        vstore(block.captured, at, captured_anywhere)
 
     counts = tally.gateway_frames[gateway]
     counts[BELOW_SENSITIVITY] += extent.stop - extent.counted - covered
@@ -69,35 +85,46 @@ def tally_gateway(block: Block, extent: Extent, gateway: int, tally: Tally) -> N
     tally.gateway_captured[gateway] += captured
 
 
-@stage
-def tally_network(block: Block, extent: Extent, common_tag: int, tally: Tally) -> None:
-    """Count each frame once. The masks also tell the compiler that no index is negative.
+# The steps below count each frame once, after the last gateway. A mask on an index that is in range
+# anyway shows the compiler that it is not negative.
 
-    `common_tag` holds the payload and power level that all devices share, or is negative.
-    """
-    own = slice(extent.counted, extent.stop)
-    tags, outcomes, captured = block.tag[own], block.outcome[own], block.captured[own]
-    start_us, end_us, heard = block.start_us[own], block.end_us[own], block.heard[own]
+
+@step
+def tally_fates(block: Block, tally: Tally, extent: Extent) -> None:
+    """Count the frames by their fate. This overwrites the verdicts."""
     for at in range(extent.counted, extent.stop, WIDTH):
-        place = vload(block.tag, at) >> SF_SHIFT & _BAND_AND_SF
-        vstore(
-            block.verdict,
-            at,
-            (place << 3 | vload(block.outcome, at)) << 1 | vload(block.captured, at),
-        )
-    for fate in block.verdict[own]:
-        tally.fates[fate & _FATE_MASK] += 1
-    if common_tag < 0:
+        band_and_sf = (vload(block.tag, at) >> SF_SHIFT) & _BAND_AND_SF_MASK
+        fate = band_and_sf << FATE_SF_SHIFT
+        fate |= vload(block.outcome, at) << FATE_OUTCOME_SHIFT
+        fate |= vload(block.captured, at)
+        vstore(block.verdict, at, fate)
+    for one_fate in block.verdict[extent.counted : extent.stop]:
+        tally.fates[one_fate & _FATE_MASK] += 1
+
+
+@step
+def tally_details(block: Block, tally: Tally, extent: Extent, common_tag: int) -> None:
+    """Count what only some scenarios need. See `has_details`."""
+    own = slice(extent.counted, extent.stop)
+    tags = block.tag[own]
+    outcomes = block.outcome[own]
+    captured = block.captured[own]
+    if common_tag == NO_COMMON_TAG:
+        start_us = block.start_us[own]
+        end_us = block.end_us[own]
         for frame in range(len(tags)):
-            tag, sf = tags[frame], tags[frame] >> SF_SHIFT & SF_MASK
-            tally.payload_bytes[sf, outcomes[frame] & 7] += tag & PAYLOAD_MASK
-            level = tag >> LEVEL_SHIFT & LEVEL_MASK
+            tag = tags[frame]
+            sf = sf_of(tag)
+            level = (tag >> LEVEL_SHIFT) & LEVEL_MASK
+            tally.payload_bytes[sf, outcomes[frame] & _OUTCOME_MASK] += tag & PAYLOAD_MASK
             tally.airtime_us[sf, level] += end_us[frame] - start_us[frame]
     if len(tally.gateway_captured) > 1:
-        for word in heard:
-            gateways = word & (1 << _WHO_SHIFT) - 1
+        for heard in block.heard[own]:
+            gateways = heard & _GATEWAY_COUNT_MASK
             tally.heard[gateways] += 1
-            tally.gateway_alone[(word >> _WHO_SHIFT) * (gateways == 1)] += gateways == 1
+            # In place of an erratic branch, any other frame adds 0 to gateway 0.
+            is_alone = gateways == 1
+            tally.gateway_alone[(heard >> _GATEWAY_SUM_SHIFT) * is_alone] += is_alone
     if len(tally.class_captured):
         for frame in range(len(tags)):
             tally.class_frames[tags[frame] >> CLASS_SHIFT, outcomes[frame]] += 1
@@ -109,18 +136,37 @@ def tally_network(block: Block, extent: Extent, common_tag: int, tally: Tally) -
             tally.device_captured[device[frame]] += captured[frame]
 
 
-@stage
-def finish_tally(receiver: Receiver, common_tag: int, tally: Tally) -> None:
-    """After the last block: fill in the counters that follow from others."""
-    payload_bytes, level = common_tag & PAYLOAD_MASK, common_tag >> LEVEL_SHIFT & LEVEL_MASK
+def has_details(tally: Tally, common_tag: int) -> bool:
+    """Tell whether `tally_details` has anything to count."""
+    return (
+        common_tag == NO_COMMON_TAG
+        or len(tally.gateway_captured) > 1
+        or len(tally.class_captured) > 0
+        or len(tally.device_captured) > 0
+    )
+
+
+@step
+def finish_tally(receiver: Receiver, tally: Tally, common_tag: int) -> None:
+    """Fill in the counters that follow from the fates, after a seed's last block.
+
+    `common_tag` holds the payload and the power level that all devices share, or is NO_COMMON_TAG.
+    """
+    payload_bytes = common_tag & PAYLOAD_MASK
+    level = (common_tag >> LEVEL_SHIFT) & LEVEL_MASK
     for fate in range(len(tally.fates)):
-        band, sf, outcome, count = fate >> 7, fate >> 4 & SF_MASK, fate >> 1 & 7, tally.fates[fate]
-        if count:
-            tally.frames[band, sf, outcome] += count
-            tally.captured[band, sf] += count * (fate & 1)
-            if common_tag >= 0:
-                airtime_us = receiver.airtime_us[sf << SF_SHIFT | payload_bytes]
-                tally.payload_bytes[sf, outcome] += count * payload_bytes
-                tally.airtime_us[sf, level] += count * airtime_us
-            if len(tally.gateway_captured) == 1:
-                tally.heard[int(outcome == DELIVERED)] += count
+        count = tally.fates[fate]
+        if not count:
+            continue
+        band = fate >> FATE_BAND_SHIFT
+        sf = (fate >> FATE_SF_SHIFT) & SF_MASK
+        outcome = (fate >> FATE_OUTCOME_SHIFT) & _OUTCOME_MASK
+        tally.frames[band, sf, outcome] += count
+        if fate & FATE_CAPTURED:
+            tally.captured[band, sf] += count
+        if common_tag != NO_COMMON_TAG:
+            airtime_us = receiver.airtime_us[(sf << SF_SHIFT) | payload_bytes]
+            tally.payload_bytes[sf, outcome] += count * payload_bytes
+            tally.airtime_us[sf, level] += count * airtime_us
+        if len(tally.gateway_captured) == 1:
+            tally.heard[int(outcome == DELIVERED)] += count

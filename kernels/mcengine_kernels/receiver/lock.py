@@ -1,4 +1,8 @@
-"""From the symbols that fail to a verdict: capture, preamble lock and header."""
+"""From the symbols that fail to a verdict: capture, preamble lock and header.
+
+A capture rule gives the failing symbols as a mask of 32 bits, which is called a window. A long
+preamble takes several windows. `base` is the number of a window's first symbol.
+"""
 
 from typing import Any, NamedTuple
 
@@ -17,9 +21,11 @@ from ..lanes import Lanes, as_int, splat, to_float, where
 from .capture.interference import LAST_BIT
 from .settings import Receiver
 
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127  # of a float32
+
 
 class LockState(NamedTuple):
-    """What the symbols so far have shown. A long preamble takes several windows of symbols."""
+    """This is what the symbols so far have shown."""
 
     run: Lanes  # passing symbols in a row
     lock_symbol: Lanes  # negative until the lock
@@ -29,65 +35,75 @@ class LockState(NamedTuple):
 
 @inline
 def initial_state(receiver: Receiver) -> LockState:
+    """Return the state before the first symbol. Without a search, the lock is sure already."""
     lock_symbol = splat(-1 if receiver.searches_preamble else receiver.lock_symbols)
     return LockState(splat(0), lock_symbol, splat(False), splat(False))
 
 
 @inline
 def is_last_window(receiver: Receiver, base: int) -> bool:
+    """Tell whether this window holds the header's end, after which single symbols do not matter."""
     return receiver.whole_frame or receiver.preamble_symbols + HEADER_STOP <= base + LAST_BIT
 
 
 @inline
 def _mask_from(symbol: int) -> int:
+    """Return the mask of this symbol and all later ones."""
     return -1 << min(max(symbol, 0), LAST_BIT)
 
 
 @inline
 def _first_run_end(passing: Lanes, length: int) -> Lanes:
-    """The symbol after the first run of set bits that is this long; negative if there is none."""
-    ends = passing
+    """Return the symbol after the first run of `length` set bits. It is negative without one."""
+    run_ends = passing
     for _ in range(length - 1):
-        ends = ends << 1 & passing
-    return (as_int(to_float(ends & (0 - ends))) >> 23) - 126  # from the lowest bit's exponent
+        run_ends = (run_ends << 1) & passing
+    lowest_bit = run_ends & (0 - run_ends)
+    position = (as_int(to_float(lowest_bit)) >> _MANTISSA_BITS) - _EXPONENT_BIAS
+    return position + 1
 
 
 @inline
 def advance(receiver: Receiver, state: LockState, failing: Lanes, base: int) -> LockState:
-    """Take in the window of symbols from `base` on."""
+    """Return the state after the window of symbols from `base` on."""
     run, lock_symbol, bad_header, lost = state
     if receiver.whole_frame:
         lost = failing != 0
         lock_symbol = where(lost, lock_symbol, receiver.lock_symbols)
         return LockState(run, lock_symbol, lost, lost)
 
-    preamble = receiver.preamble_symbols - base
+    preamble_stop = receiver.preamble_symbols - base
     if receiver.searches_preamble and receiver.preamble_symbols < LAST_BIT:
-        if base == 0:
-            lock_symbol = _first_run_end(~failing & ~_mask_from(preamble), receiver.lock_symbols)
+        if base == 0:  # the whole preamble lies in this window
+            passing = ~failing & ~_mask_from(preamble_stop)
+            lock_symbol = _first_run_end(passing, receiver.lock_symbols)
     elif receiver.searches_preamble:
-        for symbol in range(min(preamble, LAST_BIT)):
-            run = where(failing & (1 << symbol) == 0, run + 1, 0)
+        for symbol in range(min(preamble_stop, LAST_BIT)):
+            passes = (failing & (1 << symbol)) == 0
+            run = where(passes, run + 1, 0)
             locks = (lock_symbol < 0) & (run == receiver.lock_symbols)
             lock_symbol = where(locks, base + symbol + 1, lock_symbol)
-    header = _mask_from(preamble + HEADER_FIRST) & ~_mask_from(preamble + HEADER_STOP)
-    counted = _mask_from(receiver.grace_symbols - base)
+
+    header = _mask_from(preamble_stop + HEADER_FIRST) & ~_mask_from(preamble_stop + HEADER_STOP)
+    bad_header |= (failing & header) != 0
+    after_grace = _mask_from(receiver.grace_symbols - base)
     if not is_last_window(receiver, base):
-        counted &= ~_mask_from(LAST_BIT)  # the next window sees those symbols one by one
-    bad_header |= failing & header != 0
-    return LockState(run, lock_symbol, bad_header, lost | (failing & counted != 0))
+        after_grace &= ~_mask_from(LAST_BIT)  # the next window sees those symbols one by one
+    lost |= (failing & after_grace) != 0
+    return LockState(run, lock_symbol, bad_header, lost)
 
 
 @inline
 def verdict_of(receiver: Receiver, state: LockState) -> Lanes:
+    """Return the verdict on covered frames, after their last window."""
     released = where(state.bad_header & receiver.header_release, RELEASED_EARLY, 0)
-    lock = state.lock_symbol << LOCK_SHIFT | LOCKED | released
+    lock = (state.lock_symbol << LOCK_SHIFT) | LOCKED | released
     return COVERED | where(state.lost, 0, CAPTURED) | where(state.lock_symbol < 0, 0, lock)
 
 
 @inline
 def is_settled(receiver: Receiver, state: LockState) -> Lanes:
-    """After the last window: the lanes whose verdict no further failing symbol could change."""
+    """Tell, after the last window, whose verdict no further failing symbol could change."""
     if receiver.searches_preamble:
         return state.lost & (state.lock_symbol < 0)
     return state.lost & (state.bad_header | (not receiver.header_release))
@@ -95,7 +111,8 @@ def is_settled(receiver: Receiver, state: LockState) -> Lanes:
 
 @inline
 def lock_and_header_end_us(receiver: Receiver, verdict: Any, sf: Any) -> tuple[Any, Any]:
-    """From the frame's start. For one frame or a vector of them."""
-    shift = sf + receiver.symbol_shift
-    quarters = 4 * receiver.preamble_symbols + HEADER_END_QUARTERS
-    return verdict >> LOCK_SHIFT << shift, quarters << (shift - 2)
+    """Return the times from the start to the lock and to the header's end, for one frame or 16."""
+    symbol_shift = sf + receiver.symbol_shift
+    lock_symbol = verdict >> LOCK_SHIFT
+    quarter_symbols = 4 * receiver.preamble_symbols + HEADER_END_QUARTERS
+    return lock_symbol << symbol_shift, quarter_symbols << (symbol_shift - 2)

@@ -9,16 +9,18 @@ from .settings import Receiver
 
 NEVER = 2**31 - 1  # the release time of a path that does not exist
 TOP_LOW_SF = 3  # SF10
+SHARED, LOW_SF = range(2)  # a gateway's pools
 
-# Sorted release times, and the earliest in every lane: the next request need not wait to find it.
+# The sorted release times, and the earliest in every lane, so that a request need not look for it.
 PathPool = tuple[Lanes, Lanes]
 
 
-def idle_pools(receiver: Receiver, gateways: int) -> Ints:
-    """Release times of the shared and of the low-SF paths, all free."""
+def idle_pools(receiver: Receiver) -> Ints:
+    """Return one gateway's release times by pool and path, with all paths free."""
     vectors = max(receiver.paths, receiver.low_sf_paths, 1) // WIDTH + 1
-    pools = np.full((gateways + 1, 2, vectors * WIDTH + 1), NEVER, np.int32)
-    pools[:, 0, : receiver.paths] = pools[:, 1, : receiver.low_sf_paths] = 0
+    pools = np.full((2, vectors * WIDTH + 1), NEVER, np.int32)
+    pools[SHARED, : receiver.paths] = 0
+    pools[LOW_SF, : receiver.low_sf_paths] = 0
     return pools
 
 
@@ -26,18 +28,25 @@ def idle_pools(receiver: Receiver, gateways: int) -> Ints:
 def take_path(
     pool: PathPool, wanted: Lanes, lock_us: int, release_us: int
 ) -> tuple[PathPool, Lanes]:
-    """If the earliest release has come, it leaves the sorted vector and the new one merges in."""
-    times, earliest = pool
-    free = wanted & (earliest <= lock_us)
-    following = where(indices(0) == WIDTH - 1, NEVER, rotate(times))
-    earliest = where(free, minimum(splat(lane(times, 1)), release_us), earliest)
-    return (where(free, maximum(times, minimum(following, release_us)), times), earliest), free
+    """Return the pool after a request, and whether that got a path. All lanes agree on it.
+
+    If the earliest release has come, it leaves the sorted vector and the new one merges in.
+    """
+    times_us, earliest_us = pool
+    is_served = wanted & (earliest_us <= lock_us)
+    following_us = where(indices(0) == WIDTH - 1, NEVER, rotate(times_us))
+    new_earliest_us = minimum(splat(lane(times_us, 1)), release_us)
+    new_times_us = maximum(times_us, minimum(following_us, release_us))
+    earliest_us = where(is_served, new_earliest_us, earliest_us)
+    times_us = where(is_served, new_times_us, times_us)
+    return (times_us, earliest_us), is_served
 
 
 @inline
 def take_from_many(pools: Ints, sf: int, lock_us: int, release_us: int) -> bool:
-    """As `take_path`, for pools of any size and with the choice between them."""
-    pool = pools[1] if sf <= TOP_LOW_SF and pools[1, 0] <= lock_us else pools[0]
+    """Do as `take_path` does, for pools of any size and with the choice between them."""
+    takes_low_sf_path = sf <= TOP_LOW_SF and pools[LOW_SF, 0] <= lock_us
+    pool = pools[LOW_SF] if takes_low_sf_path else pools[SHARED]
     if pool[0] > lock_us:
         return False
     for at in range(0, len(pool) - 1, WIDTH):
@@ -47,6 +56,7 @@ def take_from_many(pools: Ints, sf: int, lock_us: int, release_us: int) -> bool:
 
 @inline
 def copy_pools(source: Ints, target: Ints, later_us: int) -> None:
+    """Copy a gateway's pools, and move their release times by `later_us`."""
     for pool in range(2):
         for path in range(source.shape[1]):
             release_us = source[pool, path]

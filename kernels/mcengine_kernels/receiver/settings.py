@@ -6,6 +6,8 @@ from ..codes import Floats, Ints
 
 
 class Receiver(NamedTuple):
+    """All gateways of a network have the same Receiver."""
+
     airtime_us: Ints  # indexed by a tag's SF and payload
     coverage_floor: Floats  # by SF: a frame is covered above this power over the noise
     symbol_shift: int  # an SF7 symbol lasts 2^shift µs

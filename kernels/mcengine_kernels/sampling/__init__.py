@@ -1,1 +1,1 @@
-"""What is drawn at random: where the devices stand, when they send, and their links."""
+"""All that is drawn at random: the devices' positions, their SFs, their links and their traffic."""

@@ -7,7 +7,7 @@ from scipy import stats
 import probes
 from mcengine.simulation.seed import placement_record
 from mcengine_kernels.codes import BAND_MASK, BAND_SHIFT
-from mcengine_kernels.sampling.traffic.events import Counted, Events
+from mcengine_kernels.sampling.traffic.events import CountedRange, Events
 from oracles import sampling as plain
 from support import FALSE_ALARM, one_seed, point_of, write
 
@@ -91,7 +91,7 @@ def test_poisson_arrivals_equal_their_oracle(first):
     seed, state = probes.Seed(point_of({}), 0), np.array([first, 2**40])
     out = Events(np.zeros(80, np.int64), np.zeros(80, np.uint32), np.zeros(80, np.uint32))
     for span in ((0, 21), (21, 50)):
-        probes.poisson_arrivals(seed.network.traffic.poisson, seed.key, state, out, span)
+        probes.poisson_arrivals(seed.network.traffic.source, seed.key, state, out, span)
     gaps, devices, channels = np.transpose(
         [plain.poisson(seed.key, first + n, 5000, 8) for n in range(50)]
     )
@@ -111,8 +111,8 @@ def test_the_duty_cycle_equals_its_oracle(arrivals):
     messages = probes.Seed(point_of(settings), 9000)
     point = point_of(settings | {"traffic.duty_cycle": 0.01})
     gated = probes.Seed(point, 0)
-    last_sent_us = gated.traffic.duty.sent_us.tolist()
-    gated.draw(3000, Counted(False, 0, 2999))
+    last_sent_us = gated.duty.sent_us.tolist()
+    gated.draw(3000, CountedRange(False, 0, 2999))
     from_us, until_us, discarded = gated.start_us[0], gated.start_us[-1] - 1, 0
     for device in range(40):
         times_us = messages.start_us[(messages.device == device) & (messages.start_us <= until_us)]

@@ -26,10 +26,8 @@ def test_sub_bands_equal_their_oracle(sizes, duty_cycle, arrivals):
     messages = probes.Seed(point_of(settings), 9000)
     point = point_of(settings | {"traffic.duty_cycle": duty_cycle, "radio.sub_bands": sizes})
     seed = probes.Seed(point, 0)
-    duty, airtimes = (
-        seed.traffic.duty,
-        point.traffic.airtime_us[seed.record["device_sf"] - 7, 50].tolist(),
-    )
+    duty = seed.duty
+    airtimes = point.traffic.airtime_us[seed.record["device_sf"] - 7, 50].tolist()
     expected = plain.sub_bands(
         zip(messages.start_us.tolist(), messages.device.tolist(), strict=True),
         sizes,

@@ -1,4 +1,4 @@
-"""Pure ALOHA: the pairwise rule, with no power enough against the frame's own SF."""
+"""Pure ALOHA: the pairwise rule, in which any overlap on the same SF loses the frame."""
 
 import numpy as np
 
@@ -8,5 +8,6 @@ from .thresholds import Thresholds
 
 
 def build(thresholds: Thresholds) -> pairwise.PairwiseRule:
+    """Return the rule's constants."""
     matrix_db = np.where(np.eye(SF_COUNT, dtype=bool), np.inf, -np.inf)
     return pairwise.build(thresholds._replace(matrix_db=matrix_db))

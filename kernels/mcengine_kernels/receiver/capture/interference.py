@@ -13,10 +13,11 @@ from ...lanes import Lanes, indices, maximum, minimum, popcount, vload
 
 # Bit b of a symbol mask is the window's symbol b. The last bit stands for all later ones too.
 LAST_BIT = 31
+ALL_SYMBOLS = -1
 
 
 class AirFrames(NamedTuple):
-    """Frames at one gateway, sorted by channel and then by start."""
+    """These are the frames at one gateway, sorted by channel and then by start."""
 
     start_us: Ints
     end_us: Ints
@@ -26,7 +27,7 @@ class AirFrames(NamedTuple):
 
 
 class FrameVector(NamedTuple):
-    """The frames under judgement."""
+    """These are the 16 frames under judgement."""
 
     slot: Lanes  # where each stands in the air
     start_us: Lanes  # of the window, which begins at a whole symbol
@@ -38,7 +39,7 @@ class FrameVector(NamedTuple):
 
 
 class Interferers(NamedTuple):
-    """The slots that may overlap the group."""
+    """These slots may overlap the frames under judgement."""
 
     first: int
     stop: int
@@ -46,16 +47,16 @@ class Interferers(NamedTuple):
 
 
 def failing_symbols(
-    rule: Any, air: AirFrames, near: Interferers, group: FrameVector
+    rule: Any, air: AirFrames, near: Interferers, frames: FrameVector
 ) -> tuple[Lanes, Lanes]:
-    """A mask of the symbols that surely fail, and the lanes in which more may."""
+    """Return a mask of the symbols that surely fail, and the lanes in which more may."""
     raise TypeError("compiled code only")
 
 
 def failing_symbols_of(
-    rule: Any, air: AirFrames, near: Interferers, group: FrameVector, index: int, grace: int
+    rule: Any, air: AirFrames, near: Interferers, frames: FrameVector, index: int, grace: int
 ) -> int:
-    """The exact mask of one lane in which the rule was unsure.
+    """Return the exact mask of one lane in which the rule was unsure.
 
     The last bit may be left clear when another from `grace` on is set: the frame is lost anyway.
     """
@@ -64,12 +65,12 @@ def failing_symbols_of(
 
 def always_sure(rule_class: type) -> None:
     """Declare that a rule's masks are exact as they are."""
-    implements(failing_symbols_of, rule_class)(lambda rule, air, near, group, index, grace: 0)
+    implements(failing_symbols_of, rule_class)(lambda rule, air, near, frames, index, grace: 0)
 
 
 @inline
 def first_from(air: AirFrames, slot: int, stop: int, time_us: int) -> int:
-    """The first slot from `slot` on that starts at `time_us` or later."""
+    """Return the first slot from `slot` on that starts at `time_us` or later."""
     earlier = WIDTH
     while earlier == WIDTH:
         earlier = popcount((vload(air.start_us, slot) < time_us) & (indices(slot) < stop))
@@ -78,14 +79,15 @@ def first_from(air: AirFrames, slot: int, stop: int, time_us: int) -> int:
 
 
 @inline
-def overlaps(air: AirFrames, slot: int, group: FrameVector) -> Lanes:
-    touches = (group.end_us > air.start_us[slot]) & (group.start_us < air.end_us[slot])
-    return touches & (group.slot != slot)
+def overlaps(air: AirFrames, slot: int, frames: FrameVector) -> Lanes:
+    """Tell for each frame whether the one in this slot is another, and overlaps it."""
+    touches = (frames.end_us > air.start_us[slot]) & (frames.start_us < air.end_us[slot])
+    return touches & (frames.slot != slot)
 
 
 @inline
-def symbols_hit(air: AirFrames, slot: int, group: FrameVector) -> Lanes:
-    """The mask of the symbols that a frame overlaps, in the lanes where it overlaps any."""
-    first = maximum(air.start_us[slot] - group.start_us, 0) >> group.symbol_shift
-    last = maximum(air.end_us[slot] - (group.start_us + 1), 0) >> group.symbol_shift
-    return (2 << minimum(last, LAST_BIT)) - (1 << minimum(first, LAST_BIT))
+def symbols_hit(air: AirFrames, slot: int, frames: FrameVector) -> Lanes:
+    """Return the mask of the symbols that a frame overlaps, in the lanes where it overlaps any."""
+    first = maximum(air.start_us[slot] - frames.start_us, 0) >> frames.symbol_shift
+    last = maximum(air.end_us[slot] - (frames.start_us + 1), 0) >> frames.symbol_shift
+    return (2 << minimum(last, LAST_BIT)) - (1 << minimum(first, LAST_BIT))  # bits first to last

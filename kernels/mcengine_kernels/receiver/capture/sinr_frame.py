@@ -1,4 +1,4 @@
-"""The analysis's rule: a frame that overlaps anywhere interferes with every symbol."""
+"""The closed form's rule: a frame that overlaps anywhere interferes with every symbol."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ from ...jit import implements
 from ...lanes import Lanes, splat, unsigned_range, where
 from . import sinr
 from .interference import (
+    ALL_SYMBOLS,
     AirFrames,
     FrameVector,
     Interferers,
@@ -22,20 +23,22 @@ class SinrFrameRule(NamedTuple):
 
 
 def build(thresholds: Thresholds) -> SinrFrameRule:
+    """Return the rule's constants."""
     return SinrFrameRule(sinr.build(thresholds))
 
 
 @implements(failing_symbols, SinrFrameRule)
 def _judge(
-    rule: SinrFrameRule, air: AirFrames, near: Interferers, group: FrameVector
+    rule: SinrFrameRule, air: AirFrames, near: Interferers, frames: FrameVector
 ) -> tuple[Lanes, Lanes]:
-    co_room, room = headrooms(rule.sinr, group)
+    co_sf_headroom, headroom = headrooms(rule.sinr, frames)
     total = splat(0.0)
     for slot in unsigned_range(near.first, near.stop):
-        touches = overlaps(air, slot, group)
+        touches = overlaps(air, slot, frames)
         total = where(touches, total + air.power[slot], total)
-        room = where(touches & (group.sf == air.sf[slot]), co_room, room)
-    return where(drowned(total, room), -1, 0), splat(False)
+        is_co_sf = frames.sf == air.sf[slot]
+        headroom = where(touches & is_co_sf, co_sf_headroom, headroom)
+    return where(drowned(total, headroom), ALL_SYMBOLS, 0), splat(False)
 
 
 always_sure(SinrFrameRule)

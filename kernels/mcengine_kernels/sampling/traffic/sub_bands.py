@@ -9,17 +9,21 @@ from ...jit import inline
 
 
 class SubBands(NamedTuple):
+    """After a frame, its device is barred from that frame's sub-band for a while."""
+
     channels: Longs  # of each sub-band
     airtime_us: Ints  # by SF and payload
     free_us: Longs  # by device and sub-band: when its bar ends
 
 
 def new_sub_bands(channels: Longs, airtime_us: Ints, devices: int) -> SubBands:
+    """Return the sub-bands, with no device barred."""
     return SubBands(channels, airtime_us, np.zeros((devices, len(channels)), np.int64))
 
 
 @inline
 def first_free_us(bands: SubBands, device: int) -> int:
+    """Return when the device's first bar ends."""
     earliest_us: int = bands.free_us[device, 0]
     for band in range(1, len(bands.channels)):
         earliest_us = min(earliest_us, bands.free_us[device, band])
@@ -27,19 +31,22 @@ def first_free_us(bands: SubBands, device: int) -> int:
 
 
 @inline
-def take_channel(bands: SubBands, device: int, now_us: int, barred_us: int, chance: float) -> int:
-    """One of all channels that are not barred, evenly. Its sub-band is barred from now on."""
+def draw_channel(bands: SubBands, device: int, now_us: int, uniform: float) -> tuple[int, int]:
+    """Return a channel, drawn evenly from all that are not barred, and its sub-band."""
     if len(bands.channels) == 1:
-        bands.free_us[device, 0] = now_us + barred_us
-        return int(chance * bands.channels[0])
+        return int(uniform * bands.channels[0]), 0
+    # These loops multiply by conditions, because branches on them would be erratic.
     usable = 0
     for band in range(len(bands.channels)):
-        usable += bands.channels[band] * (bands.free_us[device, band] <= now_us)
-    channel, stop, taken = int(chance * usable), 0, 0
-    for band in range(len(bands.channels)):  # sums, and no erratic branches
-        reached = channel >= stop
-        taken += reached
-        channel += bands.channels[band] * (reached & (bands.free_us[device, band] > now_us))
-        stop += bands.channels[band]
-    bands.free_us[device, taken - 1] = now_us + barred_us
-    return channel
+        is_free = bands.free_us[device, band] <= now_us
+        usable += bands.channels[band] * is_free
+    channel = int(uniform * usable)  # counted among the usable ones, until it skips the others
+    first_of_band = 0
+    bands_reached = 0
+    for band in range(len(bands.channels)):
+        is_reached = channel >= first_of_band
+        is_barred = bands.free_us[device, band] > now_us
+        bands_reached += is_reached
+        channel += bands.channels[band] * (is_reached & is_barred)
+        first_of_band += bands.channels[band]
+    return channel, bands_reached - 1

@@ -3,8 +3,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcengine_kernels.jit import kernel
-from mcengine_kernels.structs import Struct
+from mcengine_kernels.jit import Struct, kernel
 
 
 class Inner(NamedTuple):

@@ -8,16 +8,20 @@ from mcengine_kernels.codes import WIDTH, Floats
 
 
 def floats(values: Any) -> Floats:
+    """Return the values as a new float32 array."""
     return np.array(values, np.float32)
 
 
 def padded(values: Any, dtype: Any) -> Any:
-    """The padding repeats the last value, so that the spare lanes of a vector stay in range."""
+    """Return the values with a vector's spare slots. They repeat the last, to stay in range."""
     return np.pad(np.asarray(values, dtype), (0, WIDTH), mode="edge")
 
 
 def device_column(values: Any, sizes: Any, dtype: Any) -> Any:
-    """By device, or a single value where all have the same."""
+    """Return a value for each device, or a single one if all have the same.
+
+    `values` are by run of alike devices, and `sizes` are the lengths of those runs.
+    """
     if values.min() == values.max():
         return np.array(values[:1], dtype)
     return padded(np.repeat(values, sizes), dtype)

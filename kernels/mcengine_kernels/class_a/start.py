@@ -1,0 +1,115 @@
+"""How a Class A placement starts and ends. At time 0, every device and gateway is idle."""
+
+from typing import Any
+
+from ..codes import ADR_CUT_DB, WIDTH
+from ..counting.tally import clear
+from ..jit import inline, step
+from ..lanes import indices, lane, splat, vload
+from ..random import Keys
+from ..sampling.link import (
+    Link,
+    first_links,
+    from_db,
+    gains_db,
+    mean_snr_of,
+    own_gain_db,
+    squared_distance,
+)
+from ..tags import sf_of
+from .adr import NO_SETTINGS
+from .device import hold_next_message, take_message
+from .gateway import reset_gateways
+from .queue import START, push
+from .settings import LoopSettings
+from .state import LoopState
+from .timeline import FIRST_HALF, RUN_OUT, UNKNOWN_US, count_device_time, start_timeline
+
+
+@step
+def start_network(settings: LoopSettings, state: LoopState, length: int) -> None:
+    """Empty the air and the queue, for a placement that counts `length` µs or frames."""
+    start_timeline(state.timeline, settings.warm_up_us, settings.length.by_time, length)
+    clear(state.queue.occupied)
+    state.queue.cursor[0] = 0
+    clear(state.air.made)
+    clear(state.air.clear_us)
+    for channel in range(len(state.air.last_on)):
+        state.air.last_on[channel] = -1
+    reset_gateways(state.gateways)
+
+
+@step
+def link_devices(link: Link, state: LoopState, keys: Keys, span: tuple[int, int]) -> None:
+    """Fill in the gains of these devices, which have been placed."""
+    first, stop = span
+    for at in range(first, stop, WIDTH):
+        device = indices(at)
+        x_m = vload(state.placed.x_m, at)
+        y_m = vload(state.placed.y_m, at)
+        cursor = first_links(link, device)
+        own_db = own_gain_db(link, device)
+        for gateway in range(state.gains.shape[1]):
+            squared_m = squared_distance(link, gateway, x_m, y_m)
+            gain_db, _, cursor = gains_db(link, keys, gateway, device, squared_m, cursor)
+            gain = mean_snr_of(gain_db + own_db)
+            for index in range(min(stop - at, WIDTH)):
+                state.gains[at + index, gateway] = lane(gain, index)
+
+
+@inline
+def _value_of(column: Any, device: int) -> Any:
+    return column[min(device, len(column) - 1)]
+
+
+@step
+def start_devices(
+    settings: LoopSettings, state: LoopState, key: int, span: tuple[int, int]
+) -> None:
+    """Reset these devices, and put the first message of each in the queue."""
+    senders = settings.senders
+    for number in range(span[0], span[1]):
+        device = state.devices[number]
+        power_dbm = state.placed.tx_power_dbm[number]
+        device.tag = state.placed.tag[number]
+        device.power_mw = lane(from_db(splat(power_dbm)), 0)
+        device.confirmed = _value_of(senders.confirmed, number)
+        device.attempts = _value_of(senders.attempts, number)
+        device.copies = _value_of(senders.copies, number)
+        device.adaptive = _value_of(senders.adaptive, number)
+        device.interval_us = _value_of(senders.interval_us, number)
+        device.next_us = 0
+        device.drawn = 0
+        clear(state.sub_bands.free_us[number])
+        if settings.server.has_adr:
+            adr = state.adr[number]
+            adr.counter = 0
+            adr.unanswered = 0
+            adr.sf_since_us = 0
+            adr.cuts = 0
+            adr.settings = NO_SETTINGS
+            adr.full_dbm = power_dbm
+            adr.top_sf = sf_of(device.tag)
+        take_message(senders, key, number, device, state.arrival_variates)  # draws the first birth
+        hold_next_message(senders, key, number, device, state.arrival_variates)
+        push(state.queue, number, device.birth_us, START, number)
+
+
+@step
+def end_placement(settings: LoopSettings, state: LoopState) -> None:
+    """Count the time, and record the devices as they end. Live ADR has changed them."""
+    placed = state.placed
+    tally = state.tally
+    for number in range(settings.devices):
+        device = state.devices[number]
+        since_us = 0
+        if device.adaptive:
+            adr = state.adr[number]
+            since_us = adr.sf_since_us
+            cut_db = ADR_CUT_DB * adr.cuts
+            placed.tag[number] = device.tag
+            placed.tx_power_dbm[number] = adr.full_dbm - cut_db
+            placed.snr[number] *= lane(from_db(splat(-cut_db)), 0)
+        count_device_time(state.timeline, tally.device_time_s, device.tag, since_us, UNKNOWN_US)
+    begin_us = state.timeline.begin_us
+    tally.duration_us[0] += begin_us[RUN_OUT] - begin_us[FIRST_HALF]
