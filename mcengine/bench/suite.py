@@ -21,7 +21,8 @@ from ..version import __version__
 from ..views.document import Element, text_table
 from ..views.formatting import counted, number
 from ..views.progress import progress_bar
-from . import measurements
+from . import sites, speed, waiting
+from .timing import Effort
 
 if sys.platform != "win32":
     import resource
@@ -68,39 +69,44 @@ _ANSWER_CASES: dict[str, Flat] = {
         "run.seeds": 24,
     },
 }
-CASES: dict[str, Callable[[measurements.Effort], list[Row]]] = {
-    **{name: partial(measurements.speed, settings) for name, settings in _SPEED_CASES.items()},
-    **{name: partial(measurements.answer_cost, each) for name, each in _ANSWER_CASES.items()},
-    "site-values": measurements.site_values,
-    "siting": measurements.choosing_sites,
-    "jobs": lambda effort: measurements.jobs_speedup(usable_cores(), effort),
-    "profile": measurements.time_shares,
-    "frames": measurements.frame_scaling,
-    "load": measurements.load_scaling,
-    "storing": measurements.storing,
-    "start-up": measurements.start_up,
+CASES: dict[str, Callable[[Effort], list[Row]]] = {
+    **{name: partial(speed.frame_cost, settings) for name, settings in _SPEED_CASES.items()},
+    **{name: partial(speed.answer_cost, each) for name, each in _ANSWER_CASES.items()},
+    "site-values": sites.site_values,
+    "siting": sites.choosing_sites,
+    "jobs": speed.jobs_speedup,
+    "profile": speed.time_shares,
+    "frames": speed.frame_scaling,
+    "load": speed.load_scaling,
+    "storing": speed.storing,
+    "start-up": waiting.start_up,
+    "compiling": waiting.compiling,
 }
 
 
 def _process_memory() -> list[Row]:
     if sys.platform == "win32":  # the standard library has no way to ask there
         return []
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_mb = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
+    unit_bytes = 1 if sys.platform == "darwin" else 1024
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit_bytes / 1e6
     return [{"case": "process", "measure": "peak memory with all libraries, MB", "value": peak_mb}]
 
 
 def run_suite(names: Sequence[str], quick: bool) -> list[Row]:
+    """Measure these cases, or all if none is named. Each row also describes the machine."""
     for name in names:
         if name not in CASES:
             raise InputError(f"There is no case {name}. The cases are {', '.join(CASES)}.")
-    chosen, rows = list(dict.fromkeys(names or CASES)), []
+    chosen = list(dict.fromkeys(names or CASES))
+    rows = []
     with (
         tempfile.TemporaryDirectory() as folder,
         progress_bar("cases", wanted=True) as update,
         warnings.catch_warnings(action="ignore", category=ModelWarning),
     ):
-        effort = measurements.Effort(*((1, 0.125) if quick else (5, 1.0)), Path(folder))
+        effort = Effort(rounds=5, part=1.0, folder=Path(folder))
+        if quick:
+            effort = effort._replace(rounds=1, part=0.125)
         for done, name in enumerate(chosen):
             if update:
                 update(done, len(chosen))
@@ -118,6 +124,7 @@ def run_suite(names: Sequence[str], quick: bool) -> list[Row]:
 
 
 def bench_elements(rows: Sequence[Row]) -> list[Element]:
+    """Return the benchmark's tables, each with the rows of its kind."""
     first = rows[0]
     elements: list[Element] = [
         f"mcengine {first['mcengine']}, Python {first['python']}, Numba {first['numba']}; "
@@ -147,6 +154,7 @@ def bench_elements(rows: Sequence[Row]) -> list[Element]:
                 "CPU s to \n±0.0001": lambda row: number(row["cpu_s_to_4_decimals"], 1),
             },
         )
-    figures = [row for row in rows if "measure" in row]
-    columns = {"measure": lambda row: row["measure"], "": lambda row: number(row["value"], 2)}
-    return elements + (text_table(figures, columns) if figures else [])
+    if figures := [row for row in rows if "measure" in row]:
+        columns = {"measure": lambda row: row["measure"], "": lambda row: number(row["value"], 2)}
+        elements += text_table(figures, columns)
+    return elements

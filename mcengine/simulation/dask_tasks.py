@@ -19,11 +19,13 @@ _LOOK_S = 0.2
 
 
 def _run_while_wanted(inputs: KernelInputs, seeds: Sequence[int]) -> list[Records]:
-    """Dask marks a running task as cancelled when its client goes, but cannot end it."""
+    """Run seeds, and stop if the client goes. Dask then marks the task, but cannot end it."""
     from distributed import get_worker
 
-    worker, signals, ended = get_worker(), new_signals(), threading.Event()
+    worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
+    signals = new_signals()
+    ended = threading.Event()
 
     def watch() -> None:
         while not ended.wait(_LOOK_S):
@@ -38,18 +40,18 @@ def _run_while_wanted(inputs: KernelInputs, seeds: Sequence[int]) -> list[Record
 
 
 class DaskPoint:
-    """Its inputs are the result of a task, which Dask repeats if the worker with them is lost.
+    """A point's inputs are the result of a task, which Dask repeats if their worker is lost.
 
     They go as plain bytes, so the scheduler needs no mcengine to handle them.
     """
 
     def __init__(self, executor: Any, inputs: KernelInputs) -> None:
-        self._executor, client = executor, executor._client
+        self._executor = executor
+        pickled = pickle.dumps(partial(_run_while_wanted, inputs))
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # of a large graph
-            self._run = client.submit(
-                pickle.loads, pickle.dumps(partial(_run_while_wanted, inputs)), pure=False
-            )
+            self._run = executor._client.submit(pickle.loads, pickled, pure=False)
 
     def submit(self, seeds: list[int]) -> Future[list[Records]]:
+        """Start a task that runs these seeds."""
         task: Future[list[Records]] = self._executor.submit(operator.call, self._run, seeds)
         return task

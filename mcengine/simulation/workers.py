@@ -19,6 +19,8 @@ _CONNECT_TIMEOUT_S = 5
 
 
 class Workers(NamedTuple):
+    """Workers are an executor, and how many seeds it runs at once."""
+
     executor: Executor
     jobs: int
     stop: Ints | None  # reaches running seeds, which only our own threads allow
@@ -26,12 +28,14 @@ class Workers(NamedTuple):
 
 
 def usable_cores() -> int:
+    """Return how many cores this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def check_compiler() -> None:
+    """Refuse to go on if Numba's compiler is switched off."""
     from mcengine_kernels.jit import IS_DISABLED
 
     if IS_DISABLED:
@@ -42,12 +46,16 @@ def check_compiler() -> None:
 
 
 def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and not (isinstance(jobs, int | np.integer) and 1 <= jobs <= MAX_JOBS):
+    """Refuse a number of jobs that cannot be. None stands for all cores."""
+    if jobs is None:
+        return
+    if not isinstance(jobs, int | np.integer) or not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be a whole number from 1 to {MAX_JOBS:,}, not {jobs!r}.")
 
 
 @contextmanager
 def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers]:
+    """Yield the caller's executor, or else threads of our own, which stop when the block ends."""
     check_jobs(jobs)
     if executor is not None:
         if not isinstance(executor, Executor):
@@ -56,11 +64,13 @@ def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers
                 "For Dask, pass Client(address).get_executor(pure=False)."
             )
         is_dask = type(executor).__module__.startswith("distributed.")
-        yield Workers(executor, jobs or max(usable_cores(), _FOREIGN_JOBS), None, is_dask)
+        jobs = jobs or max(usable_cores(), _FOREIGN_JOBS)
+        yield Workers(executor, jobs, stop=None, is_dask=is_dask)
         return
     check_compiler()
     jobs = jobs or usable_cores()
-    threads, stop = ThreadPoolExecutor(jobs, "mcengine"), np.zeros(1, np.int32)
+    threads = ThreadPoolExecutor(jobs, "mcengine")
+    stop = np.zeros(1, np.int32)
     try:
         yield Workers(threads, jobs, stop)
     finally:
@@ -70,7 +80,7 @@ def workers_for(jobs: int | None, executor: Executor | None) -> Iterator[Workers
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[tuple[Executor, int]]:
-    """An executor on this scheduler, and the number of seeds to keep running there."""
+    """Yield an executor on this scheduler, and the number of seeds to keep running there."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,7 +1,11 @@
-"""How much work and memory a batch takes, from its scenario alone. The costs are rough."""
+"""How much work and memory a batch takes, from its scenario alone. The costs are rough.
+
+Work is counted in light frames: frames at one gateway with little to interfere. All figures are
+rounded from `mcengine bench`. This module imports no kernel, so that a dry run is quick.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,20 +14,62 @@ from ..results.columns import Row
 from ..results.counters import record_bytes
 from ..results.store import Contents
 from ..scenario.point import Point
-from ..scenario.point.engines import CLASS_A
+from ..scenario.point.engines import CLASS_A, OPEN_LOOP
 from ..scenario.point.frame_rate import frame_rate_of, frames_per_seed
 from ..scenario.point.placements import placement_cost_frames
 
-Shard = tuple[int, int]
-# Times are in light frames, and all figures are rounded from `mcengine bench`.
-_NEIGHBOURS_PER_LIGHT_FRAME, _LOOP_CROWDING = 40, 6
-_LOOP_FRAME_COST, _PHASED_FRAME_COST, _FURTHER_GATEWAY_COST = 6, 1.5, 0.35
-_LIGHT_FRAME_S, _SEED_S, _RECORD_BYTE_S = 25e-9, 1e-4, 1e-8
-_LIBRARY_BYTES, _ARCHIVE_BYTES, _ID_BYTES, _LINK_BYTES = 170e6, 50e3, 50, 20
-_DEVICE_BYTES, _PHASE_BYTES, _LOOP_DEVICE_BYTES, _ADR_BYTES, _CONTEXT_BYTES = 20, 50, 250, 220, 2500
+Shard = tuple[int, int]  # its number, and how many shards there are
+
+
+class _EngineCosts(NamedTuple):
+    # In light frames:
+    frame: float
+    frame_with_phase: float
+    crowding: float  # for each _NEIGHBOURS frames on its channel that bear on a frame
+    further_gateway: float
+    # In bytes for each device:
+    device_bytes: int
+    phase_bytes: int
+    gateway_bytes: int
+
+
+_COSTS = {
+    OPEN_LOOP: _EngineCosts(
+        frame=1,
+        frame_with_phase=1.5,
+        crowding=1,
+        further_gateway=0.35,
+        device_bytes=20,
+        phase_bytes=50,
+        gateway_bytes=0,
+    ),
+    CLASS_A: _EngineCosts(
+        frame=6,
+        frame_with_phase=6,
+        crowding=6,
+        further_gateway=0.7,
+        device_bytes=250,
+        phase_bytes=0,
+        gateway_bytes=4,
+    ),
+}
+_NEIGHBOURS = 40
+
+_LIGHT_FRAME_S = 25e-9
+_SEED_S = 1e-4
+_RECORD_BYTE_S = 1e-8
+
+_LIBRARY_BYTES = 170e6
+_LIVE_ADR_BYTES = 220  # for each device
+_CONTEXT_BYTES = 2500  # for each frame of context
+_EMPTY_ARCHIVE_BYTES = 50e3
+_ID_BYTES = 50  # for each site that an archive lists
+_VALUE_BYTES = 8
+_LINK_BYTES = 20
 
 
 def check_shard(shard: Shard | None) -> None:
+    """Refuse a shard that is not a pair of whole numbers, or that names no part."""
     match shard:
         case None:
             return
@@ -35,21 +81,28 @@ def check_shard(shard: Shard | None) -> None:
 
 
 def is_in_shard(shard: Shard, index: int, seed: Any, by_point: bool) -> Any:
+    """Tell whether a seed, or each of an array of them, of the point at `index` is this shard's.
+
+    With `by_point`, all seeds of a point go to the same shard.
+    """
     part, parts = shard
-    return (index + seed * (not by_point) + 1 - part) % parts == 0
+    seeds_before = seed * 0 if by_point else seed  # keeps the shape of an array
+    return (index + seeds_before + 1 - part) % parts == 0
 
 
 def light_frames(point: Point) -> float:
-    """A seed's work, in frames at one gateway with little to interfere."""
+    """Return a seed's work, in light frames."""
+    costs = _COSTS[point.engine]
     rate = frame_rate_of(point)
-    crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS_PER_LIGHT_FRAME
     frames = frames_per_seed(point, rate) + point.placements * placement_cost_frames(point)
-    first = _PHASED_FRAME_COST if point.traffic.has_phases else 1
-    further = _FURTHER_GATEWAY_COST * (point.gateway_count - 1)
-    if point.engine is CLASS_A:  # which judges frames one by one
-        first, further, crowding = _LOOP_FRAME_COST, 2 * further, _LOOP_CROWDING * crowding
+    message_cost = costs.frame_with_phase if point.traffic.has_phases else costs.frame
+    messages_per_frame = max(point.traffic.messages_per_s / rate.most_per_s, 1)
+    crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS
+    further_gateways = point.gateway_count - 1
     return frames * (
-        first * max(point.traffic.messages_per_s / rate.most_per_s, 1) + crowding + further
+        message_cost * messages_per_frame
+        + costs.crowding * crowding
+        + costs.further_gateway * further_gateways
     )
 
 
@@ -58,73 +111,66 @@ def _seed_s(point: Point) -> float:
 
 
 def _job_bytes(point: Point) -> float:
-    per_device = _DEVICE_BYTES + _PHASE_BYTES * point.traffic.has_phases
-    if point.engine is CLASS_A:
-        per_device = (
-            _LOOP_DEVICE_BYTES
-            + 4 * point.gateway_count
-            + _ADR_BYTES * point.devices.allocation.is_live
-        )
-    return (
-        per_device * point.devices.count
-        + _CONTEXT_BYTES * frame_rate_of(point).context_frames
-        + record_bytes(point)
-    )
+    costs = _COSTS[point.engine]
+    device_bytes = costs.device_bytes + costs.gateway_bytes * point.gateway_count
+    if point.traffic.has_phases:
+        device_bytes += costs.phase_bytes
+    if point.devices.allocation.is_live:
+        device_bytes += _LIVE_ADR_BYTES
+    context_bytes = _CONTEXT_BYTES * frame_rate_of(point).context_frames
+    return device_bytes * point.devices.count + context_bytes + record_bytes(point)
+
+
+def _list_bytes(contents: Contents) -> int:
+    """Return the size of the lists of sites and links. An archive holds each once."""
+    bytes_by_digest = {}
+    for point in contents.points:
+        for sites in (point.gateways, point.device_sites):
+            if sites:
+                site_bytes = _ID_BYTES + _VALUE_BYTES * len(sites.columns)
+                bytes_by_digest[sites.digest] = len(sites.ids) * site_bytes
+        if links := point.link_list:
+            bytes_by_digest[links.digest] = len(links.listed.loss_db) * _LINK_BYTES
+    return sum(bytes_by_digest.values())
 
 
 def _archive_bytes(contents: Contents) -> int:
     points = contents.points
-    sites = {
-        each.digest: each
-        for point in points
-        for each in (point.gateways, point.device_sites)
-        if each
-    }
-    links = {
-        point.link_list.digest: len(point.link_list.listed.loss_db)
-        for point in points
-        if point.link_list
-    }
-    lists = sum(
-        len(each.ids) * (_ID_BYTES + 8 * len(each.columns)) for each in sites.values()
-    ) + _LINK_BYTES * sum(links.values())
-    seeds = max(point.settings.run.seeds for point in points)
-    return int(
-        _ARCHIVE_BYTES
-        + lists
-        + len(points) * (seeds * record_bytes(*points) + len(str(points[0].resolved)))
-    )
+    most_seeds = max(point.settings.run.seeds for point in points)
+    point_bytes = most_seeds * record_bytes(*points) + len(str(points[0].resolved))
+    return int(_EMPTY_ARCHIVE_BYTES + _list_bytes(contents) + len(points) * point_bytes)
 
 
 def workload_rows(
     contents: Contents, indices: list[int], done: Mapping[int, Any], shard: Shard, jobs: int
 ) -> list[list[Row]]:
-    """For these points. `done` has the numbers of the seeds that an archive holds, by point."""
-    points, archive_bytes = [contents.points[at] for at in indices], _archive_bytes(contents)
-    by_point, rows = any(point.settings.run.precision for point in points), []
-    for at, point in zip(indices, points, strict=True):
+    """Return a row for each point at these indices.
+
+    `done` has the numbers of the seeds that an archive holds already, by the point's index.
+    """
+    points = [contents.points[index] for index in indices]
+    by_point = any(point.settings.run.precision for point in points)
+    archive_bytes = _archive_bytes(contents)
+    rows = []
+    for index, point in zip(indices, points, strict=True):
         run = point.settings.run
-        seeds = np.setdiff1d(np.arange(run.seeds), done.get(at, []))
-        count = int(is_in_shard(shard, at, seeds, by_point).sum())
-        # Results are read a point at a time, in several forms.
-        memory_bytes = (
-            _LIBRARY_BYTES
-            + min(jobs, run.seeds) * _job_bytes(point)
-            + 2 * run.seeds * record_bytes(point)
-        )
-        rows.append(
-            {
-                "points": len(points),
-                "devices": point.devices.count,
-                "gateways": point.gateway_count,
-                "seeds": count,
-                "stored_seeds": len(done.get(at, [])),
-                "max_seeds": run.max_seeds if run.precision else None,
-                "frames": round(count * frames_per_seed(point, frame_rate_of(point))),
-                "cpu_s": count * _seed_s(point),
-                "jobs": jobs,
-                "memory_bytes": int(memory_bytes),
-                "archive_bytes": archive_bytes,
-            }
-        )
-    return [[row] for row in rows]
+        stored_seeds = done.get(index, [])
+        missing_seeds = np.setdiff1d(np.arange(run.seeds), stored_seeds)
+        seed_count = int(is_in_shard(shard, index, missing_seeds, by_point).sum())
+        working_bytes = min(jobs, run.seeds) * _job_bytes(point)
+        reading_bytes = 2 * run.seeds * record_bytes(point)  # a point at a time, in several forms
+        row = {
+            "points": len(points),
+            "devices": point.devices.count,
+            "gateways": point.gateway_count,
+            "seeds": seed_count,
+            "stored_seeds": len(stored_seeds),
+            "max_seeds": run.max_seeds if run.precision else None,
+            "frames": round(seed_count * frames_per_seed(point, frame_rate_of(point))),
+            "cpu_s": seed_count * _seed_s(point),
+            "jobs": jobs,
+            "memory_bytes": int(_LIBRARY_BYTES + working_bytes + reading_bytes),
+            "archive_bytes": archive_bytes,
+        }
+        rows.append([row])
+    return rows

@@ -21,3 +21,10 @@ def test_the_cost_of_an_answer_is_given_with_auto_and_without():
     assert auto["placements"] > plain["placements"] == 1
     assert auto["design_effect"] < plain["design_effect"]
     assert auto["draw_times_per_independent_frame"] > 0
+
+
+@pytest.mark.slow
+def test_the_three_waits_for_the_compiler_are_measured():
+    *waits, _ = cli_rows("bench --quick --case compiling")
+    assert [row["measure"].split()[-2] for row in waits] == ["cache,", "rule,", "feedback,"]
+    assert min(row["value"] for row in waits) > 0

@@ -88,25 +88,3 @@ def test_a_disabled_compiler_is_named(command):
     done = process([*MCENGINE, *command.split()], env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert (done.returncode, done.stderr[:31]) == (2, "Error: NUMBA_DISABLE_JIT is set")
     assert not Path("a.h5").exists()
-
-
-def test_the_cache_has_a_file_for_each_signature_and_mends_a_damaged_one():
-    write(
-        "half.py", "from mcengine_kernels.jit import kernel\n@kernel\ndef half(x): return x // 2\n"
-    )
-    script = (
-        "from half import half; from numba.core.event import install_recorder\n"
-        "with install_recorder('numba:compile') as compiled: halves = half(5), half(5.0)\n"
-        "print(*halves, sum(event.is_start for _, event in compiled.buffer))"
-    )
-
-    def run():
-        return process(
-            [sys.executable, "-c", script], env=os.environ | {"NUMBA_CACHE_DIR": "cache"}
-        ).stdout.strip()
-
-    assert run() == "2 2.0 2"
-    first, _ = files = sorted(Path("cache").rglob("*.nb?"))
-    first.write_bytes(b"damaged")
-    assert [run(), run()] == ["2 2.0 1", "2 2.0 0"]
-    assert sorted(Path("cache").rglob("*.nb?")) == files

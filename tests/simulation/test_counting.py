@@ -127,9 +127,8 @@ def test_frame_numbers_and_counters_pass_2_to_the_32():
     def counted(number, already):
         tally = tally_of(np.zeros((), record_type(seed.inputs.sizes)))
         tally.fates[:] = already
-        sweep = new_sweep(
-            gateways, seed.devices, seed.events, tally, open_loop.block_room(gateways)
-        )
+        room = open_loop.block_room(gateways)
+        sweep = new_sweep(gateways, seed.devices, seed.events, tally, room)
         assert sweep_trace(sweep, seed.start_us, number, (0, 50_000), new_signals()) == FINISHED
         return tally.fates - already
 

@@ -17,6 +17,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,20 @@ _PACKAGE = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # These settings of Numba change the machine code.
 _SWITCHES = ("BOUNDSCHECK", "OPT", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "LOOP_VECTORIZE")
+# All that the cache needs of Numba's private parts, by what it is for.
+PRIVATE_NAMES = {
+    "reduce": "core.compiler.CompileResult._reduce",
+    "rebuild": "core.compiler.CompileResult._rebuild",
+    "dumps": "core.serialize.dumps",
+    "context": "core.registry.cpu_target.target_context",
+    "lock": "core.compiler_lock.global_compiler_lock",
+}
 
 _is_off = False
+
+
+def _private(purpose: str) -> Any:
+    return attrgetter(PRIVATE_NAMES[purpose])(numba)
 
 
 def _describe_compiler() -> str:
@@ -101,12 +114,12 @@ def load(function: Callable[..., Any], signature: Any) -> Any:
         return None
     content = _read_checked(function, signature)
     try:
-        rebuild = numba.core.compiler.CompileResult._rebuild
+        rebuild = _private("rebuild")
         if content is None:
             return None
         # Numba's own cache would first import the whole compiler, which outlasts a small run.
-        with numba.core.compiler_lock.global_compiler_lock:
-            return rebuild(numba.core.registry.cpu_target.target_context, *pickle.loads(content))
+        with _private("lock"):
+            return rebuild(_private("context"), *pickle.loads(content))
     except Exception as error:  # a changed private name can raise anything
         _turn_off(error)
         return None
@@ -117,8 +130,8 @@ def save(function: Callable[..., Any], signature: Any, compiled: Any) -> None:
     if not is_writable():
         return
     try:
-        with numba.core.compiler_lock.global_compiler_lock:
-            content = numba.core.serialize.dumps(compiled._reduce())
+        with _private("lock"):
+            content = _private("dumps")(_private("reduce")(compiled))
     except Exception as error:  # a changed private name can raise anything
         _turn_off(error)
         return
