@@ -22,6 +22,16 @@ class FadingLaw(NamedTuple):
     fades: bool = True
     in_closed_form: bool = False
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Return the keys that it gives an effect to."""
+        return (self.key,) if self.key else ()
+
+    @property
+    def needed_keys(self) -> tuple[str, ...]:
+        """Return the keys that must have a value, by their default or from the user."""
+        return self.keys
+
 
 def _ratio(level_db: Any) -> Any:
     return 10 ** (level_db / 10)

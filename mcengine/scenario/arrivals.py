@@ -20,6 +20,11 @@ class ArrivalProcess(NamedTuple):
     has_phase: bool = False  # a device's past tells when its next message comes
     in_closed_form: bool = False
 
+    @property
+    def needed_keys(self) -> tuple[str, ...]:
+        """Return the keys that must have a value, by their default or from the user."""
+        return self.keys
+
 
 def _poisson_gap_s(
     interval_s: Array, barred_s: Array, sub_bands: int, discards_per_frame: Array

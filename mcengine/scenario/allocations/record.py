@@ -74,6 +74,16 @@ class Allocation(NamedTuple):
         """Return the keys that it gives an effect to."""
         return (*self.needed_keys, *self.optional_keys)
 
+    @property
+    def in_closed_form(self) -> bool:
+        """Tell whether the closed form covers it."""
+        return self.sf_weights is not None
+
+    @property
+    def sf_goes_by_ring(self) -> bool:
+        """Tell whether a device's SF follows from its ring, so that other edges give other SFs."""
+        return self.keeps_sf_in_ring and not self.draws_sf
+
     def sf_shares(self, cell: Cell) -> NDArray[np.float64]:
         """Return the share of the cell's devices that has each SF."""
         if self.sf_weights is None:

@@ -1,56 +1,63 @@
-"""Which scenarios the closed form covers."""
-
-from mcengine_kernels.receiver.capture import RULES
+"""Which points the closed form covers, by what each key declares."""
 
 from ...errors import InputError
-from ..keys import preset_defaults, shown
+from ..keys import defaults_by_source, shown
 from ..point import Point
-from ..schema import FIELDS
+from ..schema import DECLARATIONS, FIELDS
+from ..schema.section import ClosedFormCase
+
+# The keys of which some value is outside the closed form, in the order in which one is named.
+_DOUBTFUL_KEYS = sorted(
+    (key for key, declaration in DECLARATIONS.items() if declaration.closed_form is not True),
+    key=lambda key: DECLARATIONS[key].refusal_rank,
+)
 
 
 def key_outside_closed_form(point: Point) -> str | None:
-    """The key that puts a point outside the closed form, if any does."""
-    settings = point.settings
-    gateways = next(key for key in point.resolved if key.startswith("gateways."))
-    if key := point.feedback_cause or point.links.site_value_key:
-        return key
-    outside = {
-        "devices.file": point.device_sites,
-        gateways: point.gateway_count > 1,
-        "devices.area": point.area,
-        "propagation.model": settings.propagation.table,
-        "propagation.blocked_share": settings.propagation.blocked_share,
-        "devices.centre": not point.layout.is_one_cell,
-        "devices.allocation": settings.devices.allocation == "adr",
-        "traffic.classes": settings.traffic.classes,
-        "traffic.arrivals": settings.traffic.arrivals != "poisson",
-        "traffic.duty_cycle": point.traffic.duty_cycle,
-        "propagation.fading": settings.propagation.fading != "rayleigh",
-        "propagation.shadowing_db": settings.propagation.shadowing_db,
-        "receiver.capture": RULES[settings.receiver.capture].reads != "sinr",
-        "receiver.grace_symbols": settings.receiver.grace_symbols,
-        "receiver.low_sf_paths": "receiver.low_sf_paths" in point.resolved
-        and settings.receiver.low_sf_paths,
-    }
-    return next((key for key, is_outside in outside.items() if is_outside), None)
+    """Return the key that puts a point outside the closed form, if any does."""
+    # A class or a listed site can bring these two about while the key has its default.
+    if point.has_downlinks:
+        return point.feedback_cause
+    if point.links.site_value_key:
+        return point.links.site_value_key
+
+    for key in _DOUBTFUL_KEYS:
+        if key in point.idle_keys:
+            continue
+        value = point.settings.get(key)
+        if value == FIELDS[key].default:
+            continue
+        case = ClosedFormCase(
+            value, point.gateway_count, point.layout.is_one_cell, point.has_downlinks
+        )
+        if not DECLARATIONS[key].is_in_closed_form(case):
+            return key
+    return None
+
+
+def _cause_text(point: Point, key: str) -> str:
+    value = point.resolved[key]
+    if value == FIELDS[key].default:
+        _, name = key.split(".")
+        return f"a class or device with its own {name}"
+    for source, defaults in defaults_by_source(point.settings).items():
+        if defaults.get(key) == value:
+            return f"{key} = {shown(value)}, which {source} = {shown(point.resolved[source])} sets"
+    return f"{key} = {shown(value)}"
 
 
 def check_closed_form(point: Point) -> None:
-    if key := key_outside_closed_form(point):
-        cause = f"{key} = {shown(point.resolved[key])}"
-        if key == point.feedback_cause and point.resolved[key] == FIELDS[key].default:
-            cause = f"a class or device with its own {key.split('.')[1]}"
-        if preset_defaults(point.settings).get(key) == point.resolved[key]:
-            preset = "radio.region" if key.startswith("traffic") else "receiver.preset"
-            cause += f", which {preset} = {shown(point.resolved[preset])} sets"
+    """Refuse a point that the closed form does not cover."""
+    key = key_outside_closed_form(point)
+    if key:
         raise InputError(
-            f"The closed form does not cover {cause}. It is for one "
+            f"The closed form does not cover {_cause_text(point, key)}. It is for one "
             "gateway, evenly spread devices of one kind, Poisson arrivals, Rayleigh fading and the "
             "SINR rule, with no downlinks or repeats. `mcengine run` simulates the rest."
         )
 
 
 def has_lock_form(point: Point) -> bool:
-    """Whether the receiver is the one that the paper describes, for which `fsp_lock` is made."""
+    """Tell whether the receiver is the one that the paper describes, which `fsp_lock` is for."""
     receiver = point.settings.receiver
     return receiver.capture == "sinr" and receiver.searches_preamble and receiver.header_release

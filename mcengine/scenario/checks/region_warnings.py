@@ -1,4 +1,4 @@
-"""Points that their region would not allow, or that it changes."""
+"""Points that their region would not allow, or that it changes. They can be run all the same."""
 
 from ...radio import SFS
 from ...radio.regions import (
@@ -12,20 +12,22 @@ from ..point import Point
 
 _BAND_WITHIN_MHZ = 25
 _MANY_DISCARDS = 0.05
+_EU868_FIRST_CHANNELS = 3  # every device has these, and they lie in one sub-band
 
 
 def _sfs_left_out(point: Point) -> str | None:
     payload = point.traffic.payloads_bytes[-1]
-    top = SFS[point.traffic.allowed_top_sf[payload]]
-    if top < SFS[-1] and "devices.allocation" in point.resolved and not point.settings.devices.sf:
+    top_sf = SFS[point.traffic.allowed_top_sf[payload]]
+    may_give_any_sf = point.devices.are_allocated and not point.devices.single_sf
+    if top_sf < SFS[-1] and may_give_any_sf:
         return (
-            f"{point.settings.radio.region} allows no SF above {top} for a payload of {payload} "
-            f"bytes, so SF{top} takes their place."
+            f"{point.settings.radio.region} allows no SF above {top_sf} for a payload of {payload} "
+            f"bytes, so SF{top_sf} takes their place."
         )
     return None
 
 
-def _frequency(point: Point) -> str | None:
+def _frequency_outside_band(point: Point) -> str | None:
     radio = point.settings.radio
     region = REGIONS.get(radio.region)
     if region and abs(radio.frequency_mhz - region.frequency_mhz) > _BAND_WITHIN_MHZ:
@@ -33,9 +35,10 @@ def _frequency(point: Point) -> str | None:
     return None
 
 
-def _channels(point: Point) -> str | None:
+def _too_many_channels(point: Point) -> str | None:
     radio = point.settings.radio
-    if (region := REGIONS.get(radio.region)) and radio.channels > region.most_channels:
+    region = REGIONS.get(radio.region)
+    if region and radio.channels > region.most_channels:
         return (
             f"{radio.region} has at most {region.most_channels} channels, but radio.channels "
             f"is {radio.channels}."
@@ -43,26 +46,29 @@ def _channels(point: Point) -> str | None:
     return None
 
 
-def _hybrid_power(point: Point) -> str | None:
-    radio, power_dbm = point.settings.radio, point.devices.by_group("devices.tx_power_dbm")[0].max()
-    if (
-        radio.region == "US915"
-        and radio.channels < US915_HOPPING_CHANNELS
-        and power_dbm > US915_HYBRID_DBM
-    ):
+def _too_strong_for_few_channels(point: Point) -> str | None:
+    radio = point.settings.radio
+    if radio.region != "US915" or radio.channels >= US915_HOPPING_CHANNELS:
+        return None
+    powers_dbm, _ = point.devices.by_group("devices.tx_power_dbm")
+    if powers_dbm.max() > US915_HYBRID_DBM:
         return (
             f"US915 allows {US915_HYBRID_DBM} dBm on fewer than {US915_HOPPING_CHANNELS} channels, "
-            f"but tx_power_dbm is {power_dbm:g} and radio.channels {radio.channels}."
+            f"but tx_power_dbm is {powers_dbm.max():g} and radio.channels {radio.channels}."
         )
     return None
 
 
-def _dwell(point: Point) -> str | None:
+def _over_dwell_limit(point: Point) -> str | None:
     radio = point.settings.radio
-    region = REGIONS.get(radio.region)
-    if not region or not (limit_s := DWELL_LIMIT_S if radio.dwell_limit else region.dwell_s):
+    if radio.region == "none":
         return None
-    if (longest_s := point.traffic.longest_airtimes_us[0].max() / 1e6) > limit_s:
+    limit_s = DWELL_LIMIT_S if radio.dwell_limit else REGIONS[radio.region].dwell_s
+    if limit_s is None:
+        return None
+    airtimes_us, _ = point.traffic.longest_airtimes_us
+    longest_s = airtimes_us.max() / 1e6
+    if longest_s > limit_s:
         return (
             f"A frame lasts up to {longest_s * 1000:,.0f} ms, over {radio.region}'s dwell limit of "
             f"{limit_s * 1000:,.0f} ms. Check radio.coding_rate and radio.preamble_symbols."
@@ -71,23 +77,26 @@ def _dwell(point: Point) -> str | None:
 
 
 def _long_reply(point: Point) -> str | None:
-    radio, given = point.settings.radio, point.settings.downlink
-    if radio.region == "none" or not given.reply_share:
+    radio = point.settings.radio
+    downlink = point.settings.downlink
+    if radio.region == "none" or not downlink.reply_share:
         return None
-    limit = reply_limit_bytes(radio.region, radio.dwell_limit, given.rx2_sf)
-    if given.reply_bytes > limit:
+    limit = reply_limit_bytes(radio.region, radio.dwell_limit, downlink.rx2_sf)
+    if downlink.reply_bytes > limit:
         return (
-            f"{radio.region} allows a reply of {limit} bytes in RX2 at SF{given.rx2_sf}, but "
-            f"downlink.reply_bytes is {given.reply_bytes}. A real server would not send it there."
+            f"{radio.region} allows a reply of {limit} bytes in RX2 at SF{downlink.rx2_sf}, but "
+            f"downlink.reply_bytes is {downlink.reply_bytes}. A real server would not send it "
+            "there."
         )
     return None
 
 
 def one_budget_warning(point: Point, discard_share: float | None) -> str | None:
+    """Return a warning if a run discarded many messages with one budget where EU868 has two."""
     radio = point.settings.radio
-    # The three channels that every device has lie in one sub-band.
-    has_two = radio.region == "EU868" and radio.channels > 3 and not radio.sub_bands
-    if has_two and (discard_share or 0) > _MANY_DISCARDS:
+    could_have_two = radio.region == "EU868" and radio.channels > _EU868_FIRST_CHANNELS
+    discards_many = discard_share is not None and discard_share > _MANY_DISCARDS
+    if could_have_two and not radio.sub_bands and discards_many:
         return (
             "The duty cycle discards many messages, with one budget for all channels. Most EU868 "
             "networks have two: The Things Network's are radio.sub_bands = [3, 5]."
@@ -95,4 +104,11 @@ def one_budget_warning(point: Point, discard_share: float | None) -> str | None:
     return None
 
 
-REGION_WARNINGS = _sfs_left_out, _frequency, _channels, _hybrid_power, _dwell, _long_reply
+REGION_WARNINGS = (
+    _sfs_left_out,
+    _frequency_outside_band,
+    _too_many_channels,
+    _too_strong_for_few_channels,
+    _over_dwell_limit,
+    _long_reply,
+)

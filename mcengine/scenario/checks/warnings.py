@@ -1,4 +1,8 @@
-"""Points that can be run, but whose results would surprise."""
+"""Points that can be run, but whose results would surprise.
+
+A warning is a function that takes a point and returns a message or None. To add one, list it in
+`_WARNINGS`, or in the list of the neighbouring file that it belongs to.
+"""
 
 from collections.abc import Sequence
 
@@ -15,38 +19,56 @@ from .site_warnings import SITE_WARNINGS, candidates_warning
 from .sweep_warnings import sweep_warnings
 
 _USUAL_DUTY_CYCLE = 0.01
+_EDGE_ROUNDING_M = 1
 
 
 def duty_cycle_warning(point: Point) -> str | None:
-    if point.traffic.duty_cycle == 1:
+    """Return a warning if devices may send more than the usual duty cycle of 1% allows."""
+    traffic = point.traffic
+    if traffic.duty_cycle == 1:
         return "traffic.duty_cycle = 1 allows sending all the time. For 1%, write 0.01."
-    needed_s = point.traffic.airtime_bounds_us[1] / 1e6 / _USUAL_DUTY_CYCLE
-    unregulated = point.settings.radio.region == "none" and not point.traffic.duty_cycle
-    if unregulated and point.traffic.shortest_interval_s <= needed_s:
+    if traffic.duty_cycle or point.settings.radio.region != "none":
+        return None
+    _, longest_us = traffic.airtime_bounds_us
+    needed_s = longest_us / 1e6 / _USUAL_DUTY_CYCLE
+    if traffic.shortest_interval_s <= needed_s:
         return (
-            f"An interval of {point.traffic.shortest_interval_s:g} s is within "
-            f"the {needed_s:.3g} s that a "
-            "1% duty cycle needs for the longest frame. Only traffic.duty_cycle enforces one."
+            f"An interval of {traffic.shortest_interval_s:g} s is within the {needed_s:.3g} s that "
+            "a 1% duty cycle needs for the longest frame. Only traffic.duty_cycle enforces one."
         )
     return None
 
 
-def _noise_figure(point: Point) -> str | None:
+def _idle_noise_figure(point: Point) -> str | None:
     receiver = point.settings.receiver
-    deaf = receiver.coverage == "sensitivity" and RULES[receiver.capture].reads != "sinr"
-    if (
-        receiver.noise_figure_db
-        and deaf
-        and not point.settings.devices.allocation.startswith("adr")
-    ):
+    noise_matters = (
+        receiver.coverage == "snr"
+        or RULES[receiver.capture].reads == "sinr"
+        or point.devices.allocation.reads_snr
+    )
+    if receiver.noise_figure_db and not noise_matters:
         return "receiver.noise_figure_db has no effect: coverage goes by receiver.sensitivity_dbm."
     return None
 
 
-def _current(point: Point) -> str | None:
-    powers_dbm = point.devices.by_group("devices.tx_power_dbm")[0]
-    tabulated = TX_POWERS_DBM[0] <= powers_dbm.min() and powers_dbm.max() <= TX_POWERS_DBM[-1]
-    if not tabulated and not isinstance(point.settings.energy.tx_current_ma, float):
+def narrow_band_sensitivity(point: Point) -> str | None:
+    """Return a warning if a wider channel has the sensitivities of 125 kHz, as 1.0 gave it."""
+    settings = point.settings
+    bandwidth_khz = settings.radio.bandwidth_khz
+    has_narrow_values = settings.receiver.sensitivity_dbm == preset_sensitivity_dbm(settings)
+    if bandwidth_khz != 125 and has_narrow_values:
+        return (
+            "receiver.sensitivity_dbm has the values for 125 kHz, which are too good for "
+            f"{bandwidth_khz} kHz. Run with that key unset, and it follows the bandwidth."
+        )
+    return None
+
+
+def _unknown_current(point: Point) -> str | None:
+    if isinstance(point.settings.energy.tx_current_ma, float):
+        return None
+    powers_dbm, _ = point.devices.by_group("devices.tx_power_dbm")
+    if powers_dbm.min() < TX_POWERS_DBM[0] or powers_dbm.max() > TX_POWERS_DBM[-1]:
         return (
             "The currents cover 2 to 20 dBm only, so energy is left out. "
             "Set energy.tx_current_ma to one value to get it."
@@ -54,11 +76,23 @@ def _current(point: Point) -> str | None:
     return None
 
 
+def _model_of_another_band(point: Point) -> str | None:
+    propagation = point.settings.propagation
+    frequency_mhz = point.settings.radio.frequency_mhz
+    low_mhz, high_mhz = BAND_868_MHZ
+    if propagation.model not in MODELS_AT_868_MHZ or low_mhz <= frequency_mhz <= high_mhz:
+        return None
+    if propagation.reference_loss_db == PROPAGATION_MODELS[propagation.model]["reference_loss_db"]:
+        return (
+            f"propagation.model = {propagation.model} is for 868 MHz, and does not follow "
+            f"radio.frequency_mhz = {frequency_mhz:g}. Set propagation.reference_loss_db for that."
+        )
+    return None
+
+
 def _empty_rings(point: Point) -> str | None:
-    if (
-        point.settings.devices.ring_edges_m
-        and point.layout.ring_edges_m[-1] > point.layout.radius_m + 1
-    ):
+    edges_m = point.settings.devices.ring_edges_m
+    if edges_m and edges_m[-1] > point.layout.radius_m + _EDGE_ROUNDING_M:
         return (
             f"devices.ring_edges_m reaches past the radius of {point.layout.radius_m:,.0f} m, "
             "so the outer rings are empty."
@@ -66,50 +100,42 @@ def _empty_rings(point: Point) -> str | None:
     return None
 
 
-def _ring_margin(point: Point) -> str | None:
+def _no_ring_margin(point: Point) -> str | None:
     settings = point.settings
-    at_the_edge = (
-        settings.receiver.coverage == "sensitivity" and not settings.devices.ring_margin_db
-    )
-    if point.has_range_rings and at_the_edge and settings.propagation.fading != "none":
-        loses = (
-            "Rayleigh fading loses 63%"
-            if settings.propagation.fading == "rayleigh"
-            else "fading loses half or more"
-        )
+    if not point.has_range_rings or settings.devices.ring_margin_db:
+        return None
+    if settings.receiver.coverage != "sensitivity":
+        return None
+    lost_share = float(point.links.miss_chance(margin_db=0.0))
+    if lost_share > 0:
         return (
-            f"Each ring ends at its SF's sensitivity, where {loses} of frames. Set "
-            "devices.ring_margin_db to leave a margin: ns-3 draws its rings 5.5 dB higher."
+            f"Each ring ends at its SF's sensitivity, where {point.links.fading.title} fading "
+            f"loses {lost_share:.0%} of frames. Set devices.ring_margin_db to leave a margin: "
+            "ns-3 draws its rings 5.5 dB higher."
         )
     return None
 
 
-def narrow_band_sensitivity(point: Point) -> str | None:
-    settings, bandwidth_khz = point.settings, point.settings.radio.bandwidth_khz
-    if bandwidth_khz != 125 and settings.receiver.sensitivity_dbm == preset_sensitivity_dbm(
-        settings
-    ):
+def _moved_devices(point: Point) -> str | None:
+    allocation = point.devices.allocation
+    if allocation.moves_devices:
         return (
-            f"receiver.sensitivity_dbm has the values for 125 kHz, which are too good for "
-            f"{bandwidth_khz} kHz. Run with that key unset, and it follows the bandwidth."
-        )
-    return None
-
-
-def _equal_load(point: Point) -> str | None:
-    if point.settings.devices.allocation == "equal-load":
-        return (
-            "equal-load moves the devices: it crowds them into the inner rings, where other "
-            "allocations spread them evenly. Part of its gain comes from that."
+            f"{allocation.name} moves the devices: it crowds them into the inner rings, where "
+            "other allocations spread them evenly. Part of its gain comes from that."
         )
     return None
 
 
 def _empty_classes(point: Point) -> str | None:
-    classes = point.settings.traffic.classes or ()
-    names = point.devices.class_names[-len(classes) :]
-    sized = zip(names, classes, point.devices.generated_sizes, strict=False)
-    if empty := [name for name, each, size in sized if each.share and not size]:
+    devices = point.devices
+    if not devices.classes:
+        return None
+    names = devices.class_names[-len(devices.classes) :]  # without that of the listed devices
+    empty = []
+    for name, each, size in zip(names, devices.classes, devices.generated_sizes, strict=True):
+        if each.share and not size:
+            empty.append(name)
+    if empty:
         return (
             f"The share of the class {listed(empty, 'and')} rounds to no device, so it "
             "sends nothing."
@@ -118,35 +144,31 @@ def _empty_classes(point: Point) -> str | None:
 
 
 def _nobody_confirmed(point: Point) -> str | None:
-    if point.settings.traffic.confirmed and not point.traffic.confirmed.any():
+    if point.settings.traffic.confirmed and not point.feedback.has_confirmed_devices:
         return "traffic.confirmed comes to no device, so nothing is acknowledged."
     return None
 
 
-def _model_frequency(point: Point) -> str | None:
-    model, frequency_mhz = point.settings.propagation.model, point.settings.radio.frequency_mhz
-    if model in MODELS_AT_868_MHZ and not BAND_868_MHZ[0] <= frequency_mhz <= BAND_868_MHZ[1]:
-        loss_db = point.settings.propagation.reference_loss_db
-        if loss_db == PROPAGATION_MODELS[model]["reference_loss_db"]:
-            return (
-                f"propagation.model = {model} is for 868 MHz, and does not follow "
-                f"radio.frequency_mhz = {frequency_mhz:g}. Set "
-                "propagation.reference_loss_db for that."
-            )
+def _nobody_sends_copies(point: Point) -> str | None:
+    if point.settings.traffic.copies > 1 and not point.devices.any_sends_copies:
+        return "traffic.copies comes to no device, because each has its own copies of 1."
     return None
 
 
-_KINDS = (
-    *(duty_cycle_warning, *REGION_WARNINGS, _noise_figure, narrow_band_sensitivity, _current),
-    *(
-        *SITE_WARNINGS,
-        _model_frequency,
-        _empty_rings,
-        _ring_margin,
-        _equal_load,
-        _empty_classes,
-        _nobody_confirmed,
-    ),
+_WARNINGS = (
+    duty_cycle_warning,
+    *REGION_WARNINGS,
+    _idle_noise_figure,
+    narrow_band_sensitivity,
+    _unknown_current,
+    *SITE_WARNINGS,
+    _model_of_another_band,
+    _empty_rings,
+    _no_ring_margin,
+    _moved_devices,
+    _empty_classes,
+    _nobody_confirmed,
+    _nobody_sends_copies,
     *SAMPLING_WARNINGS,
 )
 
@@ -154,7 +176,13 @@ _KINDS = (
 def scenario_warnings(
     points: Sequence[Point], keys: Sequence[str], siting: bool = False
 ) -> list[str]:
-    """Each kind is said once."""
-    kinds = _KINDS if siting else (*_KINDS, candidates_warning)
-    found = (text for kind in kinds for text in warning_for(list(map(kind, points)), points, keys))
-    return [*found, *sweep_warnings(points, keys)]
+    """Return the warnings for a sweep of these keys, each kind at most once.
+
+    For `siting` it is no surprise that some gateways are only planned.
+    """
+    kinds = _WARNINGS if siting else (*_WARNINGS, candidates_warning)
+    warnings = []
+    for kind in kinds:
+        messages = [kind(point) for point in points]
+        warnings += warning_for(messages, points, keys)
+    return warnings + sweep_warnings(points, keys)

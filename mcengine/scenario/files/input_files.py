@@ -17,8 +17,7 @@ from ...readers.sheet import FileOptions, Sheet
 from ...readers.site_lists import read_site_list
 from ...readers.traces import Trace, read_trace, trace_of
 from ..keys import Flat
-from ..point import Point
-from ..point.inputs import FileContent
+from ..point import FileContent, Point
 from ..schema import (
     COORDINATE_M,
     COST,
@@ -37,7 +36,6 @@ from ..schema import (
     MAX_LISTED_LINKS,
     MAX_TRIANGLES,
     PAYLOAD_BYTES,
-    READING_NAMES,
     TX_POWER_DBM,
     Settings,
     SiteColumns,
@@ -47,6 +45,7 @@ from .links import Links
 from .log_frames import log_frames
 from .sites import Sites
 
+# The columns that each kind of file may have, with the limits of their values.
 _POSITIONS: Ranges = {
     "x_m": COORDINATE_M,
     "y_m": COORDINATE_M,
@@ -75,54 +74,56 @@ _TRACE: Ranges = {**_DEVICE, "channel": (0, 10**10), "rx_power_dbm": (-250, 50)}
 
 
 class SiteFile(NamedTuple):
-    """A file of sites, polygons or links, and how the scenario has it read."""
+    """A SiteFile is a file of sites, polygons or links, with the way in which it is to be read."""
 
-    key: str
+    key: str  # one of FILE_KEYS
     name: str
     crs: str | None = None
     columns: SiteColumns | None = None
     layer: str | None = None
     skip_incomplete: bool = False
-    weight: str | None = None
-    beside_sites: bool = False  # an area, where the reading keys are those of devices.file
+    weight: str | None = None  # the property that weighs an area's polygons
+    beside_sites: bool = False  # it is an area, and the reading keys are those of devices.file
 
 
 def site_file(settings: Settings, key: str) -> SiteFile:
-    name, devices = settings.get(key), settings.devices
+    """Return the file that this key names, with the keys that say how to read it."""
+    name = settings.get(key)
+    devices = settings.devices
     if key == "propagation.links_file":
         return SiteFile(key, name)
     if key == "devices.area":
-        layer = None if devices.file else devices.layer
         return SiteFile(
             key,
             name,
             devices.crs,
-            layer=layer,
+            layer=None if devices.file else devices.layer,
             weight=devices.area_weight,
             beside_sites=bool(devices.file),
         )
-    section = key.removesuffix("file")
-    return SiteFile(key, name, *(settings.get(section + each) for each in READING_NAMES))
+    section = getattr(settings, key.removesuffix(".file"))
+    return SiteFile(key, name, section.crs, section.columns, section.layer, section.skip_incomplete)
 
 
 def read_sites(path: Path, file: SiteFile, sheet: Sheet | None = None) -> Sites:
-    prefix = file.key.removesuffix("file")
-    columns = file.columns.model_dump(exclude_none=True) if file.columns else {}
+    """Read a list of devices or gateways. With a `sheet`, the path is only its name."""
+    section = file.key.removesuffix(".file")
     options = FileOptions(
-        prefix.removesuffix("s."),
-        prefix,
-        file.crs,
-        columns,
-        file.layer,
-        file.skip_incomplete,
-        sheet,
+        what=section.removesuffix("s"),
+        prefix=f"{section}.",
+        crs=file.crs,
+        columns=file.columns.model_dump(exclude_none=True) if file.columns else {},
+        layer=file.layer,
+        skip_incomplete=file.skip_incomplete,
+        sheet=sheet,
     )
-    if file.key == "devices.file":
+    if section == "devices":
         return Sites(*read_site_list(path, options, {**_POSITIONS, **_DEVICE}, MAX_DEVICES))
     return Sites(*read_site_list(path, options, {**_POSITIONS, **_GATEWAY}, MAX_GATEWAYS))
 
 
 def read_input(path: Path, file: SiteFile, sheet: Sheet | None) -> FileContent:
+    """Read any file of a scenario. With a `sheet`, the path is only its name."""
     if file.key == "propagation.links_file":
         return Links(read_link_list(path, LINK_LOSS_DB, MAX_LISTED_LINKS, sheet))
     if file.key == "devices.area":
@@ -132,31 +133,37 @@ def read_input(path: Path, file: SiteFile, sheet: Sheet | None) -> FileContent:
     return read_sites(path, file, sheet)
 
 
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
 def read_frames(frames: PathLike | Iterable[Any], point: Point) -> Trace:
-    """From a trace, one or more logs, a data frame, or dictionaries."""
+    """Read frames to replay from a trace, one or more logs, a data frame, or dictionaries."""
     if is_data_frame(frames):
         table = frame_table(frames)
         return read_trace(Path(table), _TRACE, MAX_DEVICES, table.sheet)
-    given: list[Any] = [frames] if isinstance(frames, str | os.PathLike) else list(frames)
-    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
-        return trace_of(given, _TRACE)
-    paths = list(map(Path, given))
-    if len(paths) > 1 or (paths[0].is_file() and is_log(paths[0])):
-        return trace_of(log_frames(paths, point), _TRACE, paths[0])
-    return read_trace(paths[0], _TRACE, MAX_DEVICES)
+    entries: list[Any] = [frames] if isinstance(frames, str | os.PathLike) else list(frames)
+    if not entries or not all(map(_is_path, entries)):
+        return trace_of(entries, _TRACE)
+    paths = [Path(entry) for entry in entries]
+    first = paths[0]
+    if len(paths) > 1 or (first.is_file() and is_log(first)):
+        return trace_of(log_frames(paths, point.traffic), _TRACE, first)
+    return read_trace(first, _TRACE, MAX_DEVICES)
+
+
+def _named(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_named(key, each) for each in value]
+    if not is_data_frame(value):
+        return value
+    if key == "devices.area":
+        raise InputError(
+            "devices.area takes a file of polygons. Save the data frame as GeoJSON or a GeoPackage."
+        )
+    return frame_table(value)
 
 
 def name_data_frames(given: Flat) -> Flat:
-    """With a copy of each that stands for a file, alone or among a sweep's values."""
-
-    def named(key: str, value: Any) -> Any:
-        if isinstance(value, list):
-            return [named(key, each) for each in value]
-        if is_data_frame(value) and key == "devices.area":
-            raise InputError(
-                "devices.area takes a file of polygons. Save the data frame as GeoJSON "
-                "or a GeoPackage."
-            )
-        return frame_table(value) if is_data_frame(value) else value
-
-    return {key: named(key, value) if key in FILE_KEYS else value for key, value in given.items()}
+    """Return the values with a named copy of each data frame, alone or among a sweep's values."""
+    return {key: _named(key, value) if key in FILE_KEYS else value for key, value in given.items()}

@@ -1,20 +1,44 @@
 """One point of a sweep: its settings and files, and the parts that follow from them."""
 
+import json
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
+from ..files.area import Area
+from ..files.links import Links
+from ..files.sites import Sites
+from ..keys import Flat, dump, implied_values
+from ..schema import CASE, FILE_KEYS, Settings
 from .devices import PointDevices
 from .engines import CLASS_A, OPEN_LOOP, EngineKind
-from .inputs import PointInputs
+from .feedback import PointFeedback, feedback_of
+from .idle_keys import IdleKey, find_idle_keys
 from .layout import PointLayout
 from .links import PointLinks
 from .receiver import PointReceiver
 from .traffic import PointTraffic
 
+FileContent = Sites | Area | Links
 
-class Point(PointInputs):
-    """A Point hands out its parts. A function that needs only one should take that part."""
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A Point is one network to simulate or analyse.
+
+    It hands out its parts. A function that needs only one of them should take that part.
+    """
+
+    settings: Settings
+    gateways: Sites
+    device_sites: Sites | None  # None where each seed places all the devices
+    area: Area | None = None
+    link_list: Links | None = None
+    placements_are_auto: bool = False  # `settings` then holds the number that "auto" came to
+    case: str | None = None  # the name of its case, in a scenario that has cases
+
+    # The parts.
 
     @cached_property
     def devices(self) -> PointDevices:
@@ -39,37 +63,33 @@ class Point(PointInputs):
         return PointLayout(self.settings, self.gateways, self.area, self.devices, self.links)
 
     @cached_property
+    def feedback(self) -> PointFeedback:
+        return feedback_of(self.devices)
+
+    # What follows from the parts.
+
+    @property
     def feedback_cause(self) -> str | None:
         """Return the key that makes the network a loop with feedback, for a message to name."""
-        causes = {
-            "traffic.confirmed": self.traffic.confirmed.any(),
-            "traffic.copies": self.devices.by_group("traffic.copies")[0].max() > 1,
-            "downlink.reply_share": self.settings.downlink.reply_share,
-            "devices.allocation": self.devices.allocation.is_live,
-        }
-        return next((key for key, is_cause in causes.items() if is_cause), None)
+        return self.feedback.cause
 
     @property
     def has_downlinks(self) -> bool:
         """Tell whether devices listen for an answer, which decides what they send next."""
-        return self.feedback_cause is not None
+        return self.feedback.has_downlinks
 
     @property
     def engine(self) -> EngineKind:
         """Return the engine that simulates this point. Nothing else decides that."""
         return CLASS_A if self.has_downlinks else OPEN_LOOP
 
-    @property
-    def _allocates(self) -> bool:
-        """Tell whether any device is left for the allocation to give an SF to."""
-        return "devices.allocation" in self.resolved
-
     @cached_property
     def draws_devices(self) -> bool:
         """Tell whether a device's position, SF, shadowing or phase is drawn at random."""
+        draws_sfs = self.devices.are_allocated and self.devices.allocation.draws_sf
         return bool(
             self.devices.generated_count
-            or (self._allocates and self.devices.allocation.draws_sf)
+            or draws_sfs
             or self.settings.propagation.shadowing_db
             or self.traffic.has_phases
         )
@@ -77,12 +97,95 @@ class Point(PointInputs):
     @property
     def has_range_rings(self) -> bool:
         """Tell whether any device's SF goes by rings that the sensitivities set."""
-        return self._allocates and self.devices.allocation.follows_sensitivities
+        return self.devices.are_allocated and self.devices.allocation.follows_sensitivities
+
+    @property
+    def gateway_count(self) -> int:
+        return len(self.gateways.ids)
+
+    @property
+    def placements(self) -> int:
+        """Return the placements of a seed. That is 1 until "auto" has been resolved."""
+        given = self.settings.run.placements
+        return 1 if given == "auto" else given
+
+    # Its keys, and what tells it from another point.
+
+    @cached_property
+    def idle_keys(self) -> dict[str, IdleKey]:
+        """Return the keys that have no effect on this point."""
+        return find_idle_keys(self.devices, self.feedback)
+
+    @cached_property
+    def resolved(self) -> Flat:
+        """Return what an archive stores: the keys in effect, the dormant ones, and the case."""
+        resolved = dump(self.settings)
+        for key, idle in self.idle_keys.items():
+            if not idle.is_dormant:
+                resolved.pop(key, None)
+        if self.case is not None:
+            resolved[CASE] = self.case
+        return resolved
+
+    @property
+    def stated(self) -> Flat:
+        """Return the resolved keys that differ from the defaults and presets."""
+        implied = implied_values(self.settings)
+        return {key: value for key, value in self.resolved.items() if value != implied.get(key)}
+
+    @property
+    def files(self) -> dict[str, FileContent]:
+        """Return what came from files, by the key that names the file."""
+        contents = (self.device_sites, self.gateways, self.area, self.link_list)
+        files = {}
+        for key, content in zip(FILE_KEYS, contents, strict=True):
+            if content and key in self.resolved:
+                files[key] = content
+        return files
+
+    @property
+    def idle_columns(self) -> list[str]:
+        """Return the columns of site lists that change no counter here."""
+        columns = ["existing", "cost"]
+        if not self.settings.propagation.hata_terrain:
+            columns.append("height_m")
+        return columns
+
+    @cached_property
+    def identity(self) -> Flat:
+        """Return the resolved keys, with a digest of each file's content in place of its name."""
+        identity = dict(self.resolved)
+        for key, content in self.files.items():
+            if isinstance(content, Sites):
+                digest = content.digest_without(self.idle_columns)
+            else:
+                digest = content.digest
+            identity[key] = f"content {digest}"
+        return identity
+
+    def values(self, keys: Iterable[str]) -> Flat:
+        """Return these keys' values, with None for one that is not resolved here."""
+        return {key: self.resolved.get(key) for key in keys}
+
+    def label(self, swept_keys: Iterable[str]) -> str:
+        """Return a text that tells this point from the others of its sweep."""
+        return json.dumps([self.identity.get(key) for key in swept_keys])
+
+    # Changed copies.
+
+    def with_setting(self, key: str, value: Any) -> Self:
+        """Return a copy with this value. Nothing is checked, so it must bear on no other key."""
+        section_name, name = key.split(".")
+        section = getattr(self.settings, section_name).model_copy(update={name: value})
+        return replace(self, settings=self.settings.model_copy(update={section_name: section}))
+
+    def with_auto_placements(self, count: int) -> Self:
+        """Return a copy in which run.placements = "auto" has come to this number."""
+        return replace(self.with_setting("run.placements", count), placements_are_auto=True)
 
 
 def values_of(points: Iterable[Point], key: str) -> list[Any]:
-    """The different values that the key has, in the order in which they come."""
-    found = {
-        repr(point.resolved[key]): point.resolved[key] for point in points if key in point.resolved
-    }
-    return list(found.values())
+    """Return the different values that the key has, in the order in which they come."""
+    values = [point.resolved[key] for point in points if key in point.resolved]
+    by_text = {repr(value): value for value in values}  # a list could not be a dictionary's key
+    return list(by_text.values())

@@ -23,51 +23,72 @@ class PointLayout:
     devices: PointDevices
     links: PointLinks
 
+    @cached_property
+    def anchor(self) -> Sites:
+        """Return the sites whose centroid is the network's centre."""
+        centre = self.settings.devices.centre
+        if centre is None:
+            return self.gateways
+        return Sites(["centre"], coordinates("devices.centre", [centre]))
+
+    def offsets_m(self, sites: Sites) -> tuple[Column, Column]:
+        """Return how far east and north of the network's centre each site is."""
+        return offsets_m(sites, self.anchor.centre)
+
+    def _distances_m(self, sites: Sites) -> Column:
+        """Return how far from the network's centre each site is."""
+        distances_m: Column = np.hypot(*self.offsets_m(sites))
+        return distances_m
+
     @property
     def fills_disc(self) -> bool:
-        return bool(self.devices.generated_count and not self.area)
+        """Tell whether there are generated devices, and they fill a disc rather than an area."""
+        return self.devices.generated_count > 0 and self.area is None
 
     @property
     def is_one_cell(self) -> bool:
-        """Whether all the devices fill a disc about a single gateway."""
+        """Tell whether all the devices fill a disc about a single gateway."""
         if len(self.gateways.ids) > 1 or self.devices.sites or self.area:
             return False
         return self.anchor is self.gateways or self.anchor.centre == self.gateways.centre
 
     @cached_property
     def disc_radius_m(self) -> float:
-        """Of the disc about the centre that generated devices fill, if they have no area."""
-        reach_m = self.links.gateway_reaches_m(self.settings.devices.ring_margin_db)[:, -1]
-        furthest_m = (np.hypot(*self.offsets_m(self.gateways)) + reach_m).max()
-        return self.settings.devices.radius_m or float(furthest_m)
+        """Return the radius of the disc that generated devices fill, if they have no area."""
+        devices = self.settings.devices
+        if devices.radius_m:
+            return devices.radius_m
+        sf12_reaches_m = self.links.gateway_reaches_m(devices.ring_margin_db)[:, -1]
+        return float((self._distances_m(self.gateways) + sf12_reaches_m).max())
 
     @cached_property
     def radius_m(self) -> float:
-        """Of the disc about the centre that holds all the devices."""
-        given = filter(None, (self.devices.sites, self.area.corners if self.area else None))
-        radii_m = [max(float(np.hypot(*self.offsets_m(sites)).max()), 1.0) for sites in given]
-        return max([*radii_m, self.disc_radius_m] if self.fills_disc else radii_m)
+        """Return the radius of the disc about the centre that holds all the devices."""
+        outlines = []
+        if self.devices.sites:
+            outlines.append(self.devices.sites)
+        if self.area:
+            outlines.append(self.area.corners)
+        radii_m = [max(float(self._distances_m(sites).max()), 1.0) for sites in outlines]
+        if self.fills_disc:
+            radii_m.append(self.disc_radius_m)
+        return max(radii_m)
 
     @property
     def ring_edges_m(self) -> Column:
+        """Return the outer edges of the rings of SF7 to SF11."""
         given = self.settings.devices.ring_edges_m
         return self.links.ring_range_m[:-1] if given is None else np.array(given)
 
     @cached_property
-    def anchor(self) -> Sites:
-        """The sites whose centroid is the network's centre."""
-        given = self.settings.devices.centre
-        return Sites(["centre"], coordinates("devices.centre", [given])) if given else self.gateways
-
-    def offsets_m(self, sites: Sites) -> tuple[Column, Column]:
-        """Positions from the network's centre."""
-        return offsets_m(sites, self.anchor.centre)
-
-    @cached_property
     def band_width_m(self) -> float:
-        """The bands span one gateway's cell, or else two SF12 ranges at most. The last is open."""
+        """Return the width of the bands of distance in which frames are counted.
+
+        The bands span one gateway's cell, or else two SF12 ranges at most. The last is open.
+        """
         span_m = self.radius_m
         if not self.is_one_cell:
-            nearest_m = float(np.hypot(*self.offsets_m(self.gateways)).min())
-            span_m = min(span_m + nearest_m, 2 * float(self.links.range_m[-1]))
+            nearest_gateway_m = float(self._distances_m(self.gateways).min())
+            sf12_range_m = float(self.links.range_m[-1])
+            span_m = min(span_m + nearest_gateway_m, 2 * sf12_range_m)
         return max(span_m, 1.0) / self.settings.run.distance_bands

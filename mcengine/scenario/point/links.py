@@ -30,110 +30,119 @@ class PointLinks:
 
     @property
     def device_height_m(self) -> float:
+        """Return the height of a device that has none of its own."""
         return self.settings.devices.height_m or self.settings.propagation.device_height_m
 
     def path_loss_from(self, gateway_height_m: float) -> pathloss.PathLoss | LossTable:
-        given, frequency_mhz = self.settings.propagation, self.settings.radio.frequency_mhz
+        """Return the law of path loss between a gateway of this height and a usual device."""
+        given = self.settings.propagation
+        frequency_mhz = self.settings.radio.frequency_mhz
         if given.table:
             return LossTable(given.table)
         if given.hata_terrain:
-            heights_m = gateway_height_m, self.device_height_m
-            return pathloss.okumura_hata(given.hata_terrain, frequency_mhz, *heights_m)
+            return pathloss.okumura_hata(
+                given.hata_terrain, frequency_mhz, gateway_height_m, self.device_height_m
+            )
         if given.reference_loss_db is None:
             return pathloss.PathLoss(pathloss.paper_loss_at_1m_db(frequency_mhz), given.exponent)
-        reference = given.reference_loss_db, given.reference_distance_m
-        return pathloss.log_distance(*reference, given.exponent)
+        return pathloss.log_distance(
+            given.reference_loss_db, given.reference_distance_m, given.exponent
+        )
 
     @cached_property
     def path_loss(self) -> pathloss.PathLoss | LossTable:
-        """Between sites that have no values of their own."""
+        """Return the law of path loss between sites that have no values of their own."""
         return self.path_loss_from(self.settings.propagation.gateway_height_m)
 
     @property
     def gateway_heights_m(self) -> Column:
+        """Return each gateway's own height, or else the scenario's."""
         return self.gateways.own("height_m", self.settings.propagation.gateway_height_m)
 
     @property
     def gateway_gains_dbi(self) -> Column:
+        """Return each gateway's own antenna gain, or else the scenario's."""
         return self.gateways.own("antenna_gain_dbi", self.settings.gateways.antenna_gain_dbi)
 
     @property
     def device_gain_db(self) -> float:
+        """Return a usual device's antenna gain, less its extra loss."""
         return self.settings.devices.antenna_gain_dbi - self.settings.devices.extra_loss_db
 
     @property
     def antenna_gains_db(self) -> float:
+        """Return the gains at both ends of a link whose sites have no values of their own."""
         return self.device_gain_db + self.settings.gateways.antenna_gain_dbi
 
     @property
     def budget_db(self) -> float:
-        """The mean SNR at 1 m from a device that sends 0 dBm."""
+        """Return the mean SNR at 1 m from a device that sends 0 dBm."""
         return self.antenna_gains_db - self.path_loss.at_1m_db - self.receiver.noise_dbm
 
     @cached_property
     def site_value_key(self) -> str | None:
-        """The key that makes some link depend on more than its length, if any does."""
+        """Return the key that makes some link depend on more than its length, if any does."""
         names = ["antenna_gain_dbi", "extra_loss_db"]
         if self.settings.propagation.hata_terrain:  # heights act through no other model
             names.append("height_m")
-        classes = self.settings.traffic.classes or ()
-        causes = {
-            "propagation.links_file": self.link_list,
-            "gateways.file" if self.settings.gateways.file else "gateways.sites": any(
-                map(self.gateways.sets_any, names)
-            ),
-            "devices.file": self.device_sites and any(map(self.device_sites.sets_any, names)),
-            "traffic.classes": any(getattr(each, n) is not None for each in classes for n in names),
-        }
-        return next((key for key, is_cause in causes.items() if is_cause), None)
+
+        if self.link_list:
+            return "propagation.links_file"
+        if any(self.gateways.sets_any(name) for name in names):
+            return "gateways.file" if self.settings.gateways.file else "gateways.sites"
+        if self.device_sites and any(self.device_sites.sets_any(name) for name in names):
+            return "devices.file"
+        for device_class in self.settings.traffic.classes or ():
+            if any(getattr(device_class, name) is not None for name in names):
+                return "traffic.classes"
+        return None
 
     @property
     def pairs(self) -> Pairs | None:
-        """The listed links between this point's sites."""
-        if not (self.link_list and self.device_sites):
+        """Return the listed links between this point's sites, or None if there is no list."""
+        if self.link_list is None or self.device_sites is None:
             return None
         return pairs_of(self.link_list, self.device_sites, self.gateways)
 
     def _reach_m(self, height_m: float, gain_dbi: float, margin_db: float) -> Column:
-        """By SF: where a gateway's mean power is this far above the sensitivity."""
+        """Return by SF where the mean power at a gateway is this margin above the sensitivity."""
         power_dbm = self.settings.devices.tx_power_dbm + (self.device_gain_db + gain_dbi)
-        loss_db, law = (
-            power_dbm - np.array(self.settings.receiver.sensitivity_dbm),
-            self.path_loss_from(height_m),
-        )
+        allowed_loss_db = power_dbm - np.array(self.settings.receiver.sensitivity_dbm)
+        law = self.path_loss_from(height_m)
         if isinstance(law, LossTable):
-            return law.reach_m(loss_db - margin_db)
-        reach_m: Column = law.reach_m(loss_db) * 10 ** (-margin_db / (10 * law.exponent))
+            return law.reach_m(allowed_loss_db - margin_db)
+        shrinkage = 10 ** (-margin_db / (10 * law.exponent))
+        reach_m: Column = law.reach_m(allowed_loss_db) * shrinkage
         return reach_m
 
     def gateway_reaches_m(self, margin_db: float) -> Column:
-        """By gateway and SF."""
-        kinds, kind = np.unique(
-            [self.gateway_heights_m, self.gateway_gains_dbi], axis=1, return_inverse=True
-        )
-        return np.array([self._reach_m(m, dbi, margin_db) for m, dbi in kinds.T.tolist()])[
-            kind.ravel()
+        """Return by gateway and SF where the mean power is this margin above the sensitivity."""
+        # Thousands of gateways are mostly of a few kinds, by their height and gain.
+        heights_and_gains = [self.gateway_heights_m, self.gateway_gains_dbi]
+        kinds, kind_of_gateway = np.unique(heights_and_gains, axis=1, return_inverse=True)
+        reaches_m = [
+            self._reach_m(height_m, gain_dbi, margin_db) for height_m, gain_dbi in kinds.T.tolist()
         ]
+        return np.array(reaches_m)[kind_of_gateway.ravel()]
 
     @cached_property
     def range_m(self) -> Column:
-        """By SF: where the mean power equals the sensitivity, at the best of the gateways."""
+        """Return by SF where the mean power equals the sensitivity, at the best gateway."""
         range_m: Column = self.gateway_reaches_m(0).max(axis=0)
         return range_m
 
     @cached_property
     def ring_range_m(self) -> Column:
-        """Likewise where it is devices.ring_margin_db above the sensitivity."""
+        """Return by SF where it is devices.ring_margin_db above that, at the best gateway."""
         range_m: Column = self.gateway_reaches_m(self.settings.devices.ring_margin_db).max(axis=0)
         return range_m
 
     @property
     def ring_gains_db(self) -> Column:
-        """By SF: the mean SNR from 0 dBm that `distance` asks of a link."""
+        """Return by SF the least mean SNR from 0 dBm that puts a link in that SF's ring."""
         devices = self.settings.devices
-        needed_dbm: Column = (
-            np.array(self.settings.receiver.sensitivity_dbm) + devices.ring_margin_db
-        )
+        sensitivity_dbm = np.array(self.settings.receiver.sensitivity_dbm)
+        needed_dbm: Column = sensitivity_dbm + devices.ring_margin_db
         return needed_dbm - self.receiver.noise_dbm - devices.tx_power_dbm - TIE_DB
 
     @property

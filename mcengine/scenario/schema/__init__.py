@@ -1,34 +1,15 @@
-"""Every scenario key, with its range, its default and its meaning. The defaults are the paper's."""
+"""Every scenario key, with a file for each section. The defaults are the paper's.
 
-from typing import Annotated, Any, Literal
+To add a key, declare it in its section's file. `section.py` explains what a declaration can say.
+"""
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from typing import Any
 
-from mcengine_kernels.receiver.capture import RULES
-
-from ...radio.airtime import MAX_PAYLOAD_BYTES
-from ...radio.fading import FADING_LAWS
-from ...radio.regions import REGIONS
-from ...radio.sir import SIR_MATRICES
-from ..allocations import ALLOCATIONS
-from ..arrivals import ARRIVAL_PROCESSES
 from .adr import AdrSettings
+from .conditions import Condition, is_other_than
 from .devices import DeviceColumns, DeviceSettings
 from .downlink import DownlinkSettings
 from .energy import EnergySettings
-from .field_types import (
-    Flag,
-    SpreadingFactor,
-    Text,
-    between,
-    counts,
-    list_or,
-    loss_table,
-    matrix,
-    numbers,
-    one_of,
-    setting,
-)
 from .gateways import GatewayColumns, GatewaySettings, GatewaySite
 from .limits import (
     COORDINATE_M,
@@ -49,35 +30,64 @@ from .limits import (
     MAX_GATEWAYS,
     MAX_LISTED_LINKS,
     MAX_PLACEMENTS,
-    MAX_SEEDS,
-    MAX_SUB_BANDS,
     MAX_TRIANGLES,
     PAYLOAD_BYTES,
     TX_POWER_DBM,
-    _Coordinate,
-    _DeviceHeight,
-    _Distance,
-    _DutyCycle,
-    _ExtraLoss,
-    _Frames,
-    _Gain,
-    _GatewayHeight,
-    _Interval,
-    _Payload,
-    _Seeds,
-    _Thresholds,
 )
-from .presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from .propagation import PropagationSettings
 from .radio import RadioSettings
 from .receiver import ReceiverSettings
 from .run import RunSettings
-from .section import Section
-from .sites import _COLUMNS, _CRS, _LAYER, _SKIP, Position, SiteColumns
+from .section import Section, declaration_of
+from .sites import READING_NAMES, Position, SiteColumns
 from .traffic import DeviceClass, TrafficSettings
+
+__all__ = [
+    "CASE",
+    "COORDINATE_M",
+    "COST",
+    "DECLARATIONS",
+    "DEVICE_HEIGHT_M",
+    "EFFORT_KEYS",
+    "EXTRA_LOSS_DB",
+    "FIELDS",
+    "FILE_KEYS",
+    "FRAMES_A_MESSAGE",
+    "GAIN_DBI",
+    "GATEWAY_HEIGHT_M",
+    "IDLE_CONDITIONS",
+    "INTERVAL_S",
+    "LATITUDE",
+    "LINK_LOSS_DB",
+    "LONGITUDE",
+    "MAX_CLASSES",
+    "MAX_DEVICES",
+    "MAX_DISTANCE_M",
+    "MAX_FRAMES",
+    "MAX_GATEWAYS",
+    "MAX_LISTED_LINKS",
+    "MAX_PLACEMENTS",
+    "MAX_TRIANGLES",
+    "PAYLOAD_BYTES",
+    "READING_NAMES",
+    "SECTIONS",
+    "TX_POWER_DBM",
+    "DeviceClass",
+    "DeviceColumns",
+    "EnergySettings",
+    "GatewayColumns",
+    "GatewaySettings",
+    "GatewaySite",
+    "Position",
+    "Section",
+    "Settings",
+    "SiteColumns",
+]
 
 
 class Settings(Section):
+    """Settings hold a valid value, or None, for every key of one point."""
+
     run: RunSettings
     devices: DeviceSettings
     traffic: TrafficSettings
@@ -90,68 +100,40 @@ class Settings(Section):
     energy: EnergySettings
 
     def get(self, key: str) -> Any:
+        """Return the value of a dotted key, such as "devices.count"."""
         section, name = key.split(".")
         return getattr(getattr(self, section), name)
 
 
 SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
+# By dotted key: its type, default and description, and then the rest of its declaration.
 FIELDS = {
     f"{section}.{name}": field
     for section, model in SECTIONS.items()
     for name, field in model.model_fields.items()
 }
-CASE = "case"  # the axis of a sweep whose values are named sets of keys
-FILE_KEYS = ("devices.file", "gateways.file", "devices.area", "propagation.links_file")
-READING_NAMES = ("crs", "columns", "layer", "skip_incomplete")  # the keys beside each file
-# These say how much to compute and how, but change no seed's counters.
-EFFORT_KEYS = ("run.seeds", "run.precision", "run.max_seeds", "run.block_frames")
+DECLARATIONS = {key: declaration_of(field) for key, field in FIELDS.items()}
 
-__all__ = [
-    "CASE",
-    "COORDINATE_M",
-    "COST",
-    "DEVICE_HEIGHT_M",
-    "EFFORT_KEYS",
-    "EXTRA_LOSS_DB",
-    "FIELDS",
-    "FILE_KEYS",
-    "FRAMES_A_MESSAGE",
-    "GAIN_DBI",
-    "GATEWAY_HEIGHT_M",
-    "INTERVAL_S",
-    "LATITUDE",
-    "LINK_LOSS_DB",
-    "LONGITUDE",
-    "MAX_CLASSES",
-    "MAX_DEVICES",
-    "MAX_DISTANCE_M",
-    "MAX_FRAMES",
-    "MAX_GATEWAYS",
-    "MAX_LISTED_LINKS",
-    "MAX_PLACEMENTS",
-    "MAX_SEEDS",
-    "MAX_SUB_BANDS",
-    "MAX_TRIANGLES",
-    "PAYLOAD_BYTES",
-    "READING_NAMES",
-    "SECTIONS",
-    "TX_POWER_DBM",
-    "AdrSettings",
-    "DeviceClass",
-    "DeviceColumns",
-    "DeviceSettings",
-    "DownlinkSettings",
-    "EnergySettings",
-    "GatewayColumns",
-    "GatewaySettings",
-    "GatewaySite",
-    "Position",
-    "PropagationSettings",
-    "RadioSettings",
-    "ReceiverSettings",
-    "RunSettings",
-    "Section",
-    "Settings",
-    "SiteColumns",
-    "TrafficSettings",
-]
+CASE = "case"  # the axis of a sweep whose values are named sets of keys
+# The keys whose files a Point holds, in the order in which reports name them.
+FILE_KEYS = ("devices.file", "gateways.file", "devices.area", "propagation.links_file")
+EFFORT_KEYS = tuple(key for key, declaration in DECLARATIONS.items() if declaration.is_effort)
+
+
+def _idle_conditions() -> dict[str, list[Condition]]:
+    """Return each key's own conditions, followed by the one that records give it."""
+    conditions = {key: list(declaration.idle_if) for key, declaration in DECLARATIONS.items()}
+    for choice_key, declaration in DECLARATIONS.items():
+        names_by_key: dict[str, list[str]] = {}
+        for name, record in (declaration.records or {}).items():
+            for key in record.keys:
+                names_by_key.setdefault(key, []).append(name)
+        for key, names in names_by_key.items():
+            if key not in conditions:
+                raise KeyError(f"{choice_key} = {names[0]} lists {key}, which no section declares.")
+            conditions[key].append(is_other_than(choice_key, *names))
+    return {key: found for key, found in conditions.items() if found}
+
+
+# Only keys that can be idle stand here.
+IDLE_CONDITIONS = _idle_conditions()

@@ -31,16 +31,20 @@ RECEIVER_PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
-PROPAGATION_MODELS: dict[str, dict[str, Any]] = {
+# These are a straight line by propagation.exponent, and differ in their defaults.
+LOG_DISTANCE_MODELS: dict[str, dict[str, Any]] = {
     "log-distance": {},
     "ns3": {"reference_loss_db": 7.7, "reference_distance_m": 1, "exponent": 3.76},
     "bor": {"reference_loss_db": 127.41, "reference_distance_m": 40, "exponent": 2.08},
     "oulu": {"reference_loss_db": 128.95, "reference_distance_m": 1000, "exponent": 2.32},
-    "hata-urban": {},
-    "hata-suburban": {},
-    "hata-open": {},
+}
+HATA_TERRAINS = {"hata-urban": "urban", "hata-suburban": "suburban", "hata-open": "open"}
+PROPAGATION_MODELS: dict[str, dict[str, Any]] = {
+    **LOG_DISTANCE_MODELS,
+    **{name: {} for name in HATA_TERRAINS},
     "table": {},
 }
 
-# Models with a fixed reference loss, and the band in which it holds.
-MODELS_AT_868_MHZ, BAND_868_MHZ = ("ns3", "bor", "oulu"), (860, 875)
+# These models have a fixed reference loss, which holds in this band.
+MODELS_AT_868_MHZ = ("ns3", "bor", "oulu")
+BAND_868_MHZ = (860, 875)
