@@ -3,5 +3,5 @@
 Source: the floors are those of ChirpStack's default ADR algorithm.
 """
 
-# The SNR that each SF is taken to need.
+# The SNR that ADR takes each SF to need, from SF7 up.
 ADR_FLOOR_DB = (-7.5, -10.0, -12.5, -15.0, -17.5, -20.0)

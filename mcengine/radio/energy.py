@@ -11,8 +11,13 @@ TX_CURRENTS_MA = (24, 24, 24, 25, 25, 25, 25, 26, 31, 32, 34, 35, 44, 82, 85, 90
 
 
 def tx_current_ma(power_dbm: int, given: float | tuple[float, ...] | None) -> float:
-    """`given` is one current for every power, or a table. NaN where the table has no entry."""
+    """Return the current at this power, or NaN where the table has no entry for it.
+
+    `given` is the value of energy.tx_current_ma: one current for every power, or a table.
+    """
     if isinstance(given, float):
         return given
-    table = given or TX_CURRENTS_MA
-    return table[TX_POWERS_DBM.index(power_dbm)] if power_dbm in TX_POWERS_DBM else nan
+    if power_dbm not in TX_POWERS_DBM:
+        return nan
+    currents_ma = given or TX_CURRENTS_MA
+    return currents_ma[TX_POWERS_DBM.index(power_dbm)]

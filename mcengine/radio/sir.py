@@ -1,10 +1,12 @@
-"""Named SIR thresholds in dB: a row for the frame's SF, a column for the interferer's.
+"""Named thresholds of the signal-to-interference ratio (SIR), in dB.
+
+Each has a row for the frame's SF, and a column for the interferer's.
 
 Sources: Goursaud and Gorce, "Dedicated networks for IoT" (2015); Croce et al., "Impact of LoRa
 imperfect orthogonality" (2018).
 """
 
-NO_THRESHOLD_DB = -1000.0
+NO_THRESHOLD_DB = -1000.0  # so low that such an interferer never harms a frame
 
 SIR_MATRICES: dict[str, list[list[float]]] = {
     "goursaud": [
@@ -23,5 +25,7 @@ SIR_MATRICES: dict[str, list[list[float]]] = {
         [-22, -22, -21, -20, 1, -20],
         [-25, -25, -25, -24, -23, 1],
     ],
-    "orthogonal": [[6 if row == at else NO_THRESHOLD_DB for at in range(6)] for row in range(6)],
+    "orthogonal": [
+        [6 if column == row else NO_THRESHOLD_DB for column in range(6)] for row in range(6)
+    ],
 }
