@@ -33,8 +33,7 @@ def resolve_point(
     settings = with_presets(values)
     device_sites = files.content(settings, "devices.file", values)
 
-    all_idle = idle_keys_of(settings, device_sites)
-    idle = {key: all_idle[key] for key in values if key in all_idle}
+    idle = idle_keys_of(settings, device_sites, among=values)
     dropped = {key for key in idle if not idle[key].is_dormant}
     if dropped:
         settings = with_presets({key: values[key] for key in values if key not in dropped})

@@ -22,7 +22,7 @@ def key_outside_closed_form(point: Point) -> str | None:
         return point.links.site_value_key
 
     for key in _DOUBTFUL_KEYS:
-        if key in point.idle_keys:
+        if key not in point.resolved:
             continue
         value = point.settings.get(key)
         if value == FIELDS[key].default:
@@ -30,7 +30,8 @@ def key_outside_closed_form(point: Point) -> str | None:
         case = ClosedFormCase(
             value, point.gateway_count, point.layout.is_one_cell, point.has_downlinks
         )
-        if not DECLARATIONS[key].is_in_closed_form(case):
+        # A dormant key is resolved, but idle.
+        if not DECLARATIONS[key].is_in_closed_form(case) and key not in point.idle_keys:
             return key
     return None
 

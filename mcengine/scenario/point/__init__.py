@@ -111,7 +111,7 @@ class Point:
 
     # Its keys, and what tells it from another point.
 
-    @cached_property
+    @property
     def idle_keys(self) -> dict[str, IdleKey]:
         """Return the keys that have no effect on this point."""
         return find_idle_keys(self.devices, self.feedback)

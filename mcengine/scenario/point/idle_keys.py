@@ -1,5 +1,6 @@
 """Which keys have no effect on a point, by the conditions that the keys declare."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..files.sites import Sites
@@ -22,10 +23,10 @@ class IdleKey(NamedTuple):
     is_dormant: bool
 
 
-def _reasons(context: KeyContext) -> dict[str, str]:
+def _reasons(keys: Iterable[str], context: KeyContext) -> dict[str, str]:
     reasons = {}
-    for key, conditions in IDLE_CONDITIONS.items():
-        for condition in conditions:
+    for key in keys:
+        for condition in IDLE_CONDITIONS.get(key, ()):
             reason = condition(context)
             if reason:
                 reasons[key] = reason
@@ -33,8 +34,10 @@ def _reasons(context: KeyContext) -> dict[str, str]:
     return reasons
 
 
-def find_idle_keys(devices: PointDevices, feedback: PointFeedback) -> dict[str, IdleKey]:
-    """Return all keys that have no effect, whether they are set or not."""
+def find_idle_keys(
+    devices: PointDevices, feedback: PointFeedback, among: Iterable[str] = IDLE_CONDITIONS
+) -> dict[str, IdleKey]:
+    """Return those of the keys that have no effect. By default all are judged, set or not."""
     actual = KeyContext(
         get=devices.settings.get,
         file_gives=devices.file_gives,
@@ -45,15 +48,17 @@ def find_idle_keys(devices: PointDevices, feedback: PointFeedback) -> dict[str, 
         has_downlinks=feedback.is_requested,
         has_confirmed_devices=feedback.confirmation_is_requested,
     )
-    reasons = _reasons(actual)
-    idle_anyway = reasons if as_requested == actual else _reasons(as_requested)
+    reasons = _reasons(among, actual)
+    idle_anyway = reasons if as_requested == actual else _reasons(reasons, as_requested)
     return {key: IdleKey(reason, key not in idle_anyway) for key, reason in reasons.items()}
 
 
-def idle_keys_of(settings: Settings, device_sites: Sites | None) -> dict[str, IdleKey]:
-    """Return the idle keys of settings that are not yet a point."""
+def idle_keys_of(
+    settings: Settings, device_sites: Sites | None, among: Iterable[str] = IDLE_CONDITIONS
+) -> dict[str, IdleKey]:
+    """Return the idle keys of settings that are not yet a point, in the order of `among`."""
     devices = PointDevices(settings, device_sites)
-    return find_idle_keys(devices, feedback_of(devices))
+    return find_idle_keys(devices, feedback_of(devices), among)
 
 
 def unused_keys(settings: Settings, device_sites: Sites | None) -> dict[str, str]:

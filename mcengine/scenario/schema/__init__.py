@@ -3,6 +3,7 @@
 To add a key, declare it in its section's file. `section.py` explains what a declaration can say.
 """
 
+from operator import attrgetter
 from typing import Any
 
 from .adr import AdrSettings
@@ -101,8 +102,7 @@ class Settings(Section):
 
     def get(self, key: str) -> Any:
         """Return the value of a dotted key, such as "devices.count"."""
-        section, name = key.split(".")
-        return getattr(getattr(self, section), name)
+        return _GETTERS[key](self)
 
 
 SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
@@ -113,6 +113,8 @@ FIELDS = {
     for name, field in model.model_fields.items()
 }
 DECLARATIONS = {key: declaration_of(field) for key, field in FIELDS.items()}
+# A sweep asks for a few hundred values at each of its points, so this is worth preparing.
+_GETTERS = {key: attrgetter(key) for key in FIELDS}
 
 CASE = "case"  # the axis of a sweep whose values are named sets of keys
 # The keys whose files a Point holds, in the order in which reports name them.
