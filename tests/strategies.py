@@ -6,17 +6,20 @@ from mcengine_kernels.receiver.capture import RULES
 
 
 def pick(*values):
+    """Draw one of the values. One that stands twice is drawn twice as often."""
     return st.sampled_from(values)
 
 
 def six(low, high):
+    """Draw a whole number for each SF."""
     return st.lists(st.integers(low, high), min_size=6, max_size=6)
 
 
 @st.composite
 def receivers(draw, capture, preambles=(8, 8, 8, 1, 6, 18, 19, 20, 31, 40, 70)):
-    """Every receiver and radio key that bears on a frame's outcome."""
-    rule, preamble = RULES[capture], draw(pick(*preambles))
+    """Draw every receiver and radio key that bears on a frame's outcome under this rule."""
+    rule = RULES[capture]
+    preamble = draw(pick(*preambles))
     symbols = pick(min(4, preamble), 0, preamble) | st.integers(0, preamble)
     settings = {
         "radio.preamble_symbols": preamble,

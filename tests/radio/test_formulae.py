@@ -11,10 +11,13 @@ from mcengine.scenario.schema.presets import RECEIVER_PRESETS
 from support import SMALL, margin, point_of, simulated
 
 
-def test_airtime_and_path_loss_at_known_values():
+def test_airtime_at_known_values():
     modulation = Modulation(125, "4/5", 8, True, True, None)
     assert airtime_us(12, 13, modulation) == 1_155_072
     assert airtime_us(7, 255, modulation) == 399_616
+
+
+def test_path_loss_at_known_values():
     at_1m_db, exponent = okumura_hata("urban", 868, 30, 1.5)
     assert (at_1m_db + 30 * exponent, 10 * exponent) == pytest.approx((125.99, 35.22), abs=0.005)
     reliefs_db = [
@@ -22,17 +25,15 @@ def test_airtime_and_path_loss_at_known_values():
     ]
     assert reliefs_db == pytest.approx([9.85, 28.35], abs=0.005)
     for model, distance_m, loss_db in (("ns3", 1, 7.7), ("bor", 40, 127.41), ("oulu", 1e4, 152.15)):
-        assert point_of({"propagation.model": model}).links.path_loss.reach_m(
-            np.array(loss_db)
-        ) == pytest.approx(distance_m)
+        law = point_of({"propagation.model": model}).links.path_loss
+        assert law.reach_m(np.array(loss_db)) == pytest.approx(distance_m)
 
 
 @pytest.mark.parametrize("preset", RECEIVER_PRESETS)
 def test_default_sensitivities_follow_the_bandwidth_and_given_ones_do_not(preset):
     def levels(settings):
-        return np.array(
-            point_of({"receiver.preset": preset} | settings).settings.receiver.sensitivity_dbm
-        )
+        point = point_of({"receiver.preset": preset} | settings)
+        return np.array(point.settings.receiver.sensitivity_dbm)
 
     for khz, rise_db in ((250, 3.0103), (500, 6.0206)):
         assert levels({"radio.bandwidth_khz": khz}) - levels({}) == pytest.approx(rise_db, abs=1e-4)
@@ -49,19 +50,14 @@ def test_an_sx1301_at_500_khz_delivers_43_percent_and_125_khz_numbers_are_warned
     mcengine.simulate(stale, "a.h5")
     with pytest.warns(mcengine.ModelWarning, match="values for 125 kHz"):
         loaded = mcengine.load("a.h5")
-    assert (
-        mcengine.simulate(loaded.scenario.replace(run={"seeds": 17}), "a.h5").rows()[0]["fsp"] > 0.5
-    )
+    (extended,) = mcengine.simulate(loaded.scenario.replace(run={"seeds": 17}), "a.h5").rows()
+    assert extended["fsp"] > 0.5
 
 
 def test_a_ring_margin_draws_the_rings_and_the_radius_as_higher_sensitivities_would():
-    with_margin, higher = (
-        point_of({"receiver.preset": "ns3"} | change)
-        for change in (
-            {"devices.ring_margin_db": 5.5},
-            {"receiver.sensitivity_dbm": [-124.5, -127, -129.5, -132, -134.5, -137]},
-        )
-    )
+    with_margin = point_of({"receiver.preset": "ns3", "devices.ring_margin_db": 5.5})
+    higher_dbm = [-124.5, -127, -129.5, -132, -134.5, -137]
+    higher = point_of({"receiver.preset": "ns3", "receiver.sensitivity_dbm": higher_dbm})
     assert with_margin.layout.ring_edges_m == pytest.approx(higher.layout.ring_edges_m)
     assert with_margin.layout.radius_m == pytest.approx(higher.layout.radius_m)
     assert with_margin.receiver.coverage_db == pytest.approx(higher.receiver.coverage_db - 5.5)

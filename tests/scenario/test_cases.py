@@ -1,3 +1,5 @@
+"""Named cases: sets of keys that vary together."""
+
 from pathlib import Path
 
 import pytest
@@ -44,22 +46,17 @@ def test_a_case_is_its_keys_set_together(study):
     )
     assert alone.items() <= rows[3].items()
     result = mcengine.load("a.h5")
-    assert result.to_xarray().fsp.sel(case="today").values.tolist() == [
-        row["fsp"] for row in rows[:2]
-    ]
-    assert [text.get_text() for text in result.plot().axes[0].get_legend().texts][:2] == [
-        "today",
-        "SX1302, <two>",
-    ]
-    assert [row["fsp_a"] for row in cli_rows("compare a.h5 --a case=today")] == [
-        row["fsp"] for row in rows[:2]
-    ]
-    assert [
-        row["case"]
-        for row in mcengine.capacity(
-            SMALL | {"cases": {"a": {}, "b": {"radio.channels": 1}}}, fsp=0.6
-        ).rows()
-    ] == ["a", "b"]
+    todays_fsp = [row["fsp"] for row in rows[:2]]
+    assert all(0 < fsp < 1 for fsp in todays_fsp)
+    assert result.to_xarray().fsp.sel(case="today").values.tolist() == todays_fsp
+    legend = [text.get_text() for text in result.plot().axes[0].get_legend().texts]
+    assert legend[:2] == ["today", "SX1302, <two>"]
+    compared = cli_rows("compare a.h5 --a case=today")
+    assert [row["fsp_a"] for row in compared] == todays_fsp
+    capacities = mcengine.capacity(
+        SMALL | {"cases": {"a": {}, "b": {"radio.channels": 1}}}, fsp=0.6
+    )
+    assert [row["case"] for row in capacities.rows()] == ["a", "b"]
 
 
 def test_the_printed_scenario_repeats_the_archive(study):
@@ -104,5 +101,6 @@ def test_where_narrows_tables_and_reports(study):
     assert "cases" not in cli(["show", "a.h5", "--scenario", *narrow]).stdout
     cli(["report", "a.h5", *narrow])
     page = Path("a.html").read_text("utf-8")
-    assert f"<h1>{rows[3]['fsp']:.2%}" in page and "<two>" not in page
+    assert f"<h1>{rows[3]['fsp']:.2%}" in page
+    assert "<two>" not in page
     assert "No point" in refusal("show a.h5 --where case=never")

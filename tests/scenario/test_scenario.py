@@ -1,3 +1,5 @@
+"""How a scenario is written, checked and resolved."""
+
 import tomllib
 import warnings
 
@@ -6,6 +8,7 @@ import pytest
 
 import mcengine
 from mcengine import InputError, ModelWarning, Scenario
+from mcengine.scenario.keys import plain, validate
 from mcengine.scenario.scenario import issue_warnings, points_of
 from mcengine.scenario.schema import FIELDS
 from mcengine.scenario.sweep.overrides import parse_settings, parse_sweeps
@@ -51,6 +54,8 @@ from support import ROOT, SMALL, cli, point_of, refusal, simulated, write
         ('devices.file=d.csv devices.columns={lat="y"}', "The keys here are id, x_m, y_m, lat"),
         ("radio.region=EU433", "12.15 dBm EIRP"),
         ("devices.allocation=fixed", "needs devices.sf"),
+        ("propagation.fading=lognormal", "lognormal needs propagation.fading_db"),
+        ("propagation.nakagami_m=3", "no effect, because propagation.fading is rayleigh"),
         ("devices.sf=9", "devices.sf has no effect"),
         ("devices.allocation=rings devices.ring_edges_m=5,4,3,2,1", "must ascend"),
         ("devices.file=none.csv", "Cannot read none.csv"),
@@ -114,16 +119,32 @@ def test_bad_files_are_refused(text, named):
     assert named in refusal(f"run {write('s.toml', text)}")
 
 
+@pytest.mark.parametrize(
+    ("stored", "keys_here"),
+    [
+        ({"devices.novel": 1}, "count, file, crs"),
+        ({"traffic.novel": 1}, "interval_s, payload_bytes, arrivals"),
+        ({"energy.novel": 1}, "voltage_v, tx_current_ma"),
+        ({"devices.centre": {"novel": 1}}, "x_m, y_m, latitude, longitude."),
+        ({"traffic.classes": [{"share": 1, "novel": 1}]}, "name, share, payload_bytes"),
+        ({"gateways.sites": [{"novel": 1}]}, "x_m, y_m, latitude, longitude, id, height_m"),
+        ({"gateways.columns": {"novel": "a"}}, "id, x_m, y_m, latitude, longitude, height_m"),
+    ],
+)
+def test_an_unknown_key_is_told_the_keys_of_its_own_table(stored, keys_here):
+    with pytest.raises(InputError) as refused:
+        validate(stored)
+    assert f"novel. The keys here are {keys_here}" in str(refused.value)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_scenario_file_as_people_save_it(encoding):
     text = '# Zürich\r\n[Devices]\r\nCOUNT = 1e4\r\nAllocation = "Equal Load"\r\n'
     text += '[radio]\r\nregion = "eu868"\r\n'
     scenario = Scenario.from_file(write("s.toml", text.encode(encoding)))
-    assert [scenario[key] for key in ("devices.count", "devices.allocation", "radio.region")] == [
-        10_000,
-        "equal-load",
-        "EU868",
-    ]
+    assert scenario["devices.count"] == 10_000
+    assert scenario["devices.allocation"] == "equal-load"
+    assert scenario["radio.region"] == "EU868"
 
 
 def test_paths_are_relative_to_the_file_that_names_them(tmp_path):
@@ -131,37 +152,30 @@ def test_paths_are_relative_to_the_file_that_names_them(tmp_path):
     write("study/g.csv", "x,y\n0,0\n9,9\n")
     write("g.csv", "x,y\n0,0\n")
     write("study/s.toml", '[gateways]\nfile = "g.csv"')
-    assert points_of(Scenario.from_file("study/s.toml"))[0].gateway_count == 2
-    assert (
-        points_of(Scenario.from_file("study/s.toml", {"gateways.file": "g.csv"}))[0].gateway_count
-        == 1
-    )
+    (from_the_file,) = points_of(Scenario.from_file("study/s.toml"))
+    assert from_the_file.gateway_count == 2
+    (from_a_change,) = points_of(Scenario.from_file("study/s.toml", {"gateways.file": "g.csv"}))
+    assert from_a_change.gateway_count == 1
 
 
 def test_a_preset_only_supplies_defaults():
     scenario = Scenario(receiver={"preset": "sx1302", "paths": 4})
-    assert [scenario[f"receiver.{key}"] for key in ("paths", "low_sf_paths", "capture")] == [
-        4,
-        8,
-        "energy",
-    ]
+    assert scenario["receiver.paths"] == 4
+    assert scenario["receiver.low_sf_paths"] == 8
+    assert scenario["receiver.capture"] == "energy"
     assert scenario.replace({"receiver.paths": None})["receiver.paths"] == 8
     assert Scenario({"radio.region": "IN865"})["radio.channels"] == 3
     assert Scenario({"radio.region": "EU868"})["traffic.duty_cycle"] == 0.01
-    assert (
-        Scenario({"radio.region": "EU868", "traffic.duty_cycle": "none"})["traffic.duty_cycle"]
-        == "none"
-    )
+    unregulated = Scenario({"radio.region": "EU868", "traffic.duty_cycle": "none"})
+    assert unregulated["traffic.duty_cycle"] == "none"
 
 
 def test_sweeps_cross_and_take_ranges_and_numpy():
     scenario = Scenario(
         sweep={"devices.count": np.array([10, 20]), "receiver": {"paths": [1, "unlimited"]}}
     )
-    assert (scenario["devices.count"], scenario["receiver.paths"]) == (
-        [10, 10, 20, 20],
-        [1, "unlimited"] * 2,
-    )
+    assert scenario["devices.count"] == [10, 10, 20, 20]
+    assert scenario["receiver.paths"] == [1, "unlimited", 1, "unlimited"]
     assert scenario.replace(devices={"count": 7})["devices.count"] == [7, 7]
     for key, given, values in (
         ("devices.count", {"from": 1, "to": 1000, "points": 3, "scale": "log"}, [1, 32, 1000]),
@@ -225,9 +239,15 @@ def test_init_writes_every_key_with_its_default():
     assert len(Scenario(sweep=written.pop("sweep"), cases=written.pop("cases"))) == 20
     assert [f"{section}.{key}" for section in written for key in written[section]] == list(FIELDS)
     assert written["run"].pop("placements") == "auto"
+    defaults = Scenario()
     for section, keys in written.items():
         for name, value in keys.items():
-            assert Scenario()[f"{section}.{name}"] in (None, value)
+            key = f"{section}.{name}"
+            if FIELDS[key].default is None:
+                assert defaults[key] is None  # what is written is an example
+            else:
+                assert value == plain(FIELDS[key].default)
+                assert defaults[key] == value or key in point_of({}).idle_keys
 
 
 def test_the_grid_is_hexagonal():
@@ -241,9 +261,7 @@ def test_the_grid_is_hexagonal():
 
 @pytest.mark.parametrize("longitudes", [(8, 8.02), (179.99, -179.99)])
 def test_degrees_become_metres_also_across_the_180th_meridian(longitudes):
-    point = point_of(
-        {"gateways.sites": [{"latitude": 60, "longitude": east} for east in longitudes]}
-    )
-    assert np.diff(point.layout.offsets_m(point.gateways)[0])[0] == pytest.approx(
-        0.02 * 55_800, rel=1e-4
-    )
+    sites = [{"latitude": 60, "longitude": longitude} for longitude in longitudes]
+    point = point_of({"gateways.sites": sites})
+    (west_m, east_m), _ = point.layout.offsets_m(point.gateways)
+    assert east_m - west_m == pytest.approx(0.02 * 55_800, rel=1e-4)

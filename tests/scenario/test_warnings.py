@@ -53,6 +53,12 @@ JITTERY = {
     [
         ({"receiver.preset": "ns3"}, "devices.ring_margin_db", {"devices.ring_margin_db": 5.5}),
         ({"receiver.preset": "sx1301"}, "loses 63%", {"propagation.fading": "none"}),
+        ({"receiver.preset": "sx1301"}, "Rayleigh fading loses 63%", {"devices.ring_margin_db": 3}),
+        (
+            {"receiver.preset": "sx1301", "propagation": {"fading": "lognormal", "fading_db": 4}},
+            "log-normal fading loses 50%",
+            {"devices.ring_margin_db": 3},
+        ),
         (US915 | {"devices.tx_power_dbm": 22}, "21 dBm on fewer", {"radio.channels": 50}),
         (US915 | {"radio.coding_rate": "4/8"}, "dwell limit of 400", {"radio.coding_rate": "4/5"}),
         (
@@ -147,9 +153,8 @@ def test_a_warning_names_the_points_where_it_holds():
 
 def test_one_budget_that_discards_much_under_eu868_names_the_key():
     def told(flags):
-        return (
-            "radio.sub_bands" in cli(f"run {SMALL_FLAGS} --set radio.region=EU868 {flags}").stderr
-        )
+        run = cli(f"run {SMALL_FLAGS} --set radio.region=EU868 {flags}")
+        return "radio.sub_bands" in run.stderr
 
     assert told("--set traffic.interval_s=100")
     assert not told("--set traffic.interval_s=100 --set radio.sub_bands=3,5")
@@ -171,6 +176,7 @@ def test_the_scenario_handed_back_leaves_its_presets_free():
         write("s.toml", text),
         sweep={"receiver.preset": ["sx1301", "paper"], "radio.region": ["IN865"]},
     )
-    assert (swept["receiver.capture"], swept["radio.channels"]) == (["energy", "sinr"], [3, 3])
+    assert swept["receiver.capture"] == ["energy", "sinr"]
+    assert swept["radio.channels"] == [3, 3]
     cli("report a.h5")
     assert "sensitivity_dbm =" not in Path("a.html").read_text("utf-8")
