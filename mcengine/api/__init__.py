@@ -1,20 +1,11 @@
 """The public functions and the results that they return."""
 
 from ..scenario.scenario import Scenario
-from .functions import (
-    analyze,
-    capacity,
-    compare,
-    dry_run,
-    load,
-    merge,
-    optimize,
-    replay,
-    simulate,
-    siting,
-)
+from .cell import analyze, replay
 from .measurements import calibrate, observe
+from .planning import capacity, optimize, siting
 from .result import Result, Simulation
+from .simulations import compare, dry_run, load, merge, simulate
 
 __all__ = [
     "Result",

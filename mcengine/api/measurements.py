@@ -16,7 +16,7 @@ from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
 from ..scenario.schema.field_types import chosen
 from ..views.fitted_files import write_fitted
 from ..views.tables.measurements import calibration_elements, observation_elements
-from .functions import ScenarioLike, as_scenario
+from .arguments import ScenarioLike, as_scenario
 from .result import Result
 
 Paths = PathLike | Iterable[PathLike]
