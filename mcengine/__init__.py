@@ -1,6 +1,10 @@
 """mcengine: a fast Monte Carlo engine for the LoRaWAN uplink.
 
 The names here are the public interface. Every module below this one is internal.
+
+Start with `simulate`, which takes a `Scenario` and returns a `Simulation`. `help()` on any of these
+names explains its parameters, and gives an example that assumes `import mcengine`. An example that
+names a file under runs/ is to be run in mcengine's folder.
 """
 
 from importlib import import_module
@@ -52,7 +56,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, so that `mcengine --help` imports no NumPy, Numba or SciPy.
+    # The API is imported on first use, so that `mcengine --help` needs no NumPy, Numba or SciPy.
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,11 +1,17 @@
-"""The public functions and the results that they return."""
+"""The public functions and the results that they return.
+
+They check their arguments and hand the work on. Each imports Numba, SciPy or Matplotlib only if it
+needs them. Their docstrings are in NumPy's style, and a test runs the examples.
+"""
 
 from ..scenario.scenario import Scenario
+from .archives import compare, load, merge
 from .cell import analyze, replay
 from .measurements import calibrate, observe
 from .planning import capacity, optimize, siting
-from .result import Result, Simulation
-from .simulations import compare, dry_run, load, merge, simulate
+from .result import Result
+from .simulation_result import Simulation
+from .simulations import dry_run, simulate
 
 __all__ = [
     "Result",

@@ -1,7 +1,7 @@
 """The public functions that read logs of real networks."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,32 +15,74 @@ from ..results.sweep_rows import ComputedRows
 from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
 from ..scenario.schema.field_types import chosen
 from ..views.fitted_files import write_fitted
-from ..views.tables.measurements import calibration_elements, observation_elements
-from .arguments import ScenarioLike, as_scenario
+from ..views.kinds import CalibrationKind, ObservationKind
+from .arguments import ScenarioLike, as_scenario, optional_path
 from .result import Result
 
 Paths = PathLike | Iterable[PathLike]
+_Source = Path | FrameTable
+
+_MOST_NAMED_SOURCES = 5  # in the comment that heads a fitted scenario
 
 
-def _sources(given: Any) -> list[Path | FrameTable]:
-    is_one = (
-        isinstance(given, str | os.PathLike)
-        or is_data_frame(given)
-        or not isinstance(given, Iterable)
-    )
-    return [
-        frame_table(each) if is_data_frame(each) else as_path(each)
-        for each in ([given] if is_one else given)
-    ]
+def _sources(given: Any) -> list[_Source]:
+    """Return a list of logs, from one or several paths or data frames."""
+    is_one = isinstance(given, str | os.PathLike) or is_data_frame(given)
+    if is_one or not isinstance(given, Iterable):
+        given = [given]
+    return [frame_table(each) if is_data_frame(each) else as_path(each) for each in given]
 
 
 def observe(logs: Paths) -> Result:
-    """What a real network delivered, from one log or several.
+    """Count what a real network delivered, from its logs.
 
-    `rows(by=...)` takes "device", "gateway", "link" or "sf".
+    Parameters
+    ----------
+    logs : path, data frame, or a list of them
+        Logs of a network server or a packet forwarder, or tables of receptions. Several are taken
+        as parts of one log. docs/measurements.md lists the formats.
+
+    Returns
+    -------
+    Result
+        One row, with the `messages` that arrived, those `missing` by their frame counters, the
+        `message_delivery` and the median signal levels. `by` takes "device", "gateway", "link" or
+        "sf".
+
+    Raises
+    ------
+    InputError
+        If a log cannot be read, or holds no uplink.
+
+    Warns
+    -----
+    ModelWarning
+        If something in the logs casts doubt on the counts, such as damaged lines.
+
+    Examples
+    --------
+    >>> (row,) = mcengine.observe("runs/monday.ndjson.gz").rows()
+    >>> row["devices"], row["gateways"], round(row["message_delivery"], 2)
+    (70, 3, 0.96)
     """
     rows = observed_rows(read_messages(_sources(logs)))
-    return Result(ComputedRows(Scenario(), rows), observation_elements)
+    return Result(ComputedRows(Scenario(), rows), ObservationKind())
+
+
+def _check_output(output: Path, force: bool, inputs: Sequence[PathLike]) -> None:
+    if output.suffix.lower() != ".toml":
+        raise InputError(
+            f"The output is a scenario, so {output} is no name for it: end it in .toml."
+        )
+    check_new(output, force, inputs)
+
+
+def _check_apart(data: Sequence[_Source], check_data: Sequence[_Source]) -> None:
+    fitted_paths = {Path(source).resolve() for source in data}
+    if any(Path(source).resolve() in fitted_paths for source in check_data):
+        raise InputError(
+            "The check data is among the fitted data, so it would check nothing. Keep them apart."
+        )
 
 
 def calibrate(
@@ -52,48 +94,81 @@ def calibrate(
     kind: str | None = None,
     force: bool = False,
 ) -> Result:
-    """Fit the link to a survey or to a log of fixed links. `kind` overrules which they are.
+    """Fit the model of the radio link to a survey, or to a log of fixed links.
 
-    The result's `scenario` is the given one with the fitted keys, and is written to `output`.
-    Its rows hold measured against predicted delivery: on the `check` data if there is any, with
-    `rows(by="fit")` for the fitted data. `rows(by="parameter")` has the fitted values.
+    Parameters
+    ----------
+    data : path, data frame, or a list of them
+        The measurements to fit, in any format that `observe` takes.
+    output : path, optional
+        A .toml file to write the fitted scenario to. For fixed links, its lists of devices,
+        gateways and links are written beside it as CSV.
+    scenario : Scenario, dict or path, optional
+        What logs do not tell, such as the transmit power and the antenna gains. It has no sweep.
+    check : path, data frame, or a list of them, optional
+        Other measurements, which the fit does not see, to test its predictions on.
+    kind : {"survey", "links"}, optional
+        Fit a law of distance to moving devices, or a loss to each link of fixed ones. By default
+        the data decide.
+    force : bool, default False
+        Replace the output and its lists if they exist.
+
+    Returns
+    -------
+    Result
+        Its `scenario` is the given one with the fitted keys. Its rows hold the `observed` and the
+        `predicted` delivery of each band of distance or each link, on the check data if there is
+        any. `by="fit"` gives those of the fitted data, and `by="parameter"` the fitted values.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read or are too few, the check data is among them, the scenario has a
+        sweep or does not go with the fit, or an output exists.
+    RunError
+        If an output cannot be written, as on a full disk.
+
+    Warns
+    -----
+    ModelWarning
+        If the fit is in doubt, as when the distances span too little.
+
+    Examples
+    --------
+    >>> result = mcengine.calibrate("runs/monday.ndjson.gz", "fitted.toml")
+    >>> result.scenario["propagation.links_file"]
+    'fitted-links.csv'
+    >>> [row["parameter"] for row in result.rows(by="parameter")]
+    ['fading_db', 'blocked_share', 'reference_loss_db', 'exponent', 'shadowing_db']
     """
-    scenario, kind = as_scenario(scenario), chosen("kind", kind, ("survey", "links"))
-    paths, unseen, target = (
-        _sources(data),
-        _sources([] if check is None else check),
-        None if output is None else as_path(output),
-    )
-    inputs = [*paths, *unseen, *input_paths(scenario)]
+    scenario = as_scenario(scenario)
+    kind = chosen("kind", kind, ("survey", "links"))
+    sources = _sources(data)
+    check_sources = [] if check is None else _sources(check)
+    path = optional_path(output)
+    inputs = [*sources, *check_sources, *input_paths(scenario)]
     if swept_keys_of(scenario):
         raise InputError(
             "calibrate fits one scenario, and this has a sweep. Sweep the fitted one instead."
         )
-    if target and target.suffix.lower() != ".toml":
-        raise InputError(
-            f"The output is a scenario, so {target} is no name for it: end it in .toml."
-        )
-    if target:
-        check_new(target, force, inputs)
-    if {Path(path).resolve() for path in paths} & {Path(path).resolve() for path in unseen}:
-        raise InputError(
-            "The check data is among the fitted data, so it would check nothing. Keep them apart."
-        )
-    fitted = fit(
-        read_messages(paths),
-        read_messages(unseen) if unseen else None,
-        points_of(scenario)[0],
-        kind,
-    )
+    if path:
+        _check_output(path, force, inputs)
+    _check_apart(sources, check_sources)
+
+    messages = read_messages(sources)
+    check_messages = read_messages(check_sources) if check_sources else None
+    fitted = fit(messages, check_messages, points_of(scenario)[0], kind)
     fitted = fitted._replace(files=lists_in_memory(scenario) | fitted.files)
-    for path in (file_names(target)[key] for key in fitted.files) if target else ():
-        check_new(path, force, inputs)
-    scenario = write_fitted(
-        scenario, fitted, target, ", ".join(Path(path).name for path in paths[:5])
-    )
+    if path:  # only the fit tells which lists go beside the scenario
+        for key in fitted.files:
+            check_new(file_names(path)[key], force, inputs)
+    source_names = ", ".join(Path(source).name for source in sources[:_MOST_NAMED_SOURCES])
+    fitted_scenario = write_fitted(scenario, fitted, path, source_names)
+
     rows = {
         None: [fitted.check_rows or fitted.rows],
         "fit": [fitted.rows],
         "parameter": [fitted.parameters],
     }
-    return Result(ComputedRows(scenario, rows), calibration_elements)
+    is_survey = fitted.kind == "survey"
+    return Result(ComputedRows(fitted_scenario, rows), CalibrationKind(is_survey))

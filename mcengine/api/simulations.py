@@ -1,14 +1,10 @@
-"""The public functions. Each imports Numba or SciPy only if it needs them."""
+"""The public functions that simulate a scenario, or tell what that would take."""
 
-import os
-from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from typing import Any
 
 from ..errors import note, warn
-from ..outputs import PathLike, as_path
-from ..results.archive.merge import merge_archives
+from ..outputs import PathLike
 from ..results.archive.reader import open_counters
 from ..results.archive.resume import open_for_run, preview
 from ..results.compatibility import point_indices
@@ -16,23 +12,16 @@ from ..results.counters import record_bytes
 from ..results.store import Contents, MemoryStore
 from ..results.sweep_rows import ComputedRows
 from ..scenario.checks.limits import check_limits
-from ..scenario.checks.warnings import narrow_band_sensitivity
-from ..scenario.scenario import (
-    issue_warnings,
-    points_of,
-    swept_keys_of,
-)
-from ..scenario.sweep.subsets import warning_for
-from ..simulation.comparison import ComparedRows
+from ..scenario.scenario import issue_warnings, points_of, swept_keys_of
 from ..simulation.simulated_rows import SimulatedRows
 from ..simulation.workers import check_compiler, check_jobs, usable_cores, workers_for
 from ..simulation.workload import check_shard, workload_rows
+from ..views.kinds import DryRunKind
 from ..views.progress import progress_bar
 from ..views.run_warnings import placements_hint, run_warnings
-from ..views.tables.comparison import comparison_table
-from ..views.tables.workload import workload_elements
-from .arguments import ScenarioLike, as_scenario
-from .result import Result, Simulation
+from .arguments import ScenarioLike, as_scenario, optional_path
+from .result import Result
+from .simulation_result import Simulation
 
 
 def simulate(
@@ -45,12 +34,53 @@ def simulate(
     force: bool = False,
     progress: bool = True,
 ) -> Simulation:
-    """Simulate a scenario, given as a `Scenario`, a dictionary or a TOML file's path.
+    """Simulate each point of a scenario, in several independent replications (seeds).
 
-    With an `archive`, each seed is stored as it ends, and only the seeds that the archive lacks
-    are computed; `force` starts it afresh. Seeds run on `jobs` threads (default: every core), or on
-    the `executor`, for which `jobs` is the number of workers to feed. `shard=(i, n)` computes the
-    i-th of n parts. `progress` shows a bar, in a terminal or a notebook.
+    Parameters
+    ----------
+    scenario : Scenario, dict or path, optional
+        What to simulate. A path names a TOML file. The default is the paper's cell.
+    archive : path, optional
+        An .h5 file in which each seed is stored as it ends. If it exists, only the seeds and points
+        that it lacks are computed. Without it, the result is kept in memory.
+    jobs : int, optional
+        The number of threads, by default one for each core. With an `executor`, it is the number
+        of workers to keep busy.
+    executor : concurrent.futures.Executor, optional
+        Run the seeds on this, such as a Dask cluster's, and not on our own threads.
+    shard : (int, int), optional
+        (i, n) computes only the i-th of n parts of the work. `merge` joins the parts' archives.
+    force : bool, default False
+        Start the archive afresh, and lose what it holds.
+    progress : bool, default True
+        Show a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    Simulation
+        The results of all that the archive holds, or of this run if there is none.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument cannot be used, or the archive holds another scenario.
+        Nothing stored has been touched.
+    RunError
+        If the work fails on the way, as on a full disk. The finished seeds stay in the archive.
+
+    Warns
+    -----
+    ModelWarning
+        If the result may not mean what you expect, as when most devices are out of range.
+
+    Examples
+    --------
+    >>> result = mcengine.simulate({"run.frames": 2000, "sweep": {"devices.count": [100, 9000]}})
+    >>> few, many = result.rows()
+    >>> few["devices.count"], many["devices.count"]
+    (100, 9000)
+    >>> few["fsp"] > many["fsp"]
+    True
     """
     from ..simulation.batch import run_batch
 
@@ -58,17 +88,24 @@ def simulate(
     points = points_of(scenario)
     check_shard(shard)
     check_limits(points, record_bytes)
+    path = optional_path(archive)
+
     memory = MemoryStore(Contents(points, swept_keys_of(scenario)))
-    path = None if archive is None else as_path(archive)
-    opened = open_for_run(path, scenario, force) if path else nullcontext(memory)
-    with workers_for(jobs, executor) as workers, opened as store:
+    opening = open_for_run(path, scenario, force) if path else nullcontext(memory)
+    # The workers come first, so that bad ones are refused before the archive is touched.
+    with workers_for(jobs, executor) as workers, opening as store:
         issue_warnings(scenario)
         with progress_bar("seeds", progress) as update:
             run_batch(store, point_indices(points, store.contents), workers, shard, update)
-    rows = SimulatedRows(*(open_counters(path) if path else (memory.contents, memory.opened)))
+
+    if path:
+        rows = SimulatedRows(*open_counters(path))
+    else:
+        rows = SimulatedRows(memory.contents, memory.opened)
     for warning in run_warnings(rows):
         warn(warning)
-    if hint := placements_hint(scenario, rows):
+    hint = placements_hint(scenario, rows)
+    if hint:
         note(hint)
     return Simulation(rows, path)
 
@@ -81,56 +118,51 @@ def dry_run(
     shard: tuple[int, int] | None = None,
     force: bool = False,
 ) -> Result:
-    """What `simulate` would take, for each point, with its refusals and warnings."""
+    """Estimate the time, memory and disk that `simulate` would take. Nothing is run or written.
+
+    Parameters
+    ----------
+    scenario : Scenario, dict or path, optional
+        What would be simulated. A path names a TOML file. The default is the paper's cell.
+    archive : path, optional
+        The .h5 file that would be extended. The seeds that it holds do not count as work.
+    jobs : int, optional
+        The number of threads to estimate for, by default one for each core.
+    shard : (int, int), optional
+        (i, n) counts only the i-th of n parts of the work.
+    force : bool, default False
+        Count as if the archive were started afresh.
+
+    Returns
+    -------
+    Result
+        A row for each point, with its `seeds`, `frames`, `cpu_s` and `memory_bytes`. The time may
+        be off by a factor of three. It has no plot.
+
+    Raises
+    ------
+    InputError
+        Wherever `simulate` would refuse these arguments.
+
+    Warns
+    -----
+    ModelWarning
+        Wherever `simulate` would warn of the scenario before it runs.
+
+    Examples
+    --------
+    >>> (row,) = mcengine.dry_run({"run.seeds": 10, "run.frames": 1_000_000}).rows()
+    >>> row["seeds"], row["frames"]
+    (10, 10000000)
+    """
     scenario = as_scenario(scenario)
+    points = points_of(scenario)
     check_shard(shard)
     check_jobs(jobs)
     check_compiler()
-    check_limits(points_of(scenario), record_bytes)
-    contents, done = preview(None if archive is None else as_path(archive), scenario, force)
+    check_limits(points, record_bytes)
+    contents, stored_seeds = preview(optional_path(archive), scenario, force)
     issue_warnings(scenario)
-    indices = point_indices(points_of(scenario), contents)
-    rows = workload_rows(contents, indices, done, shard or (1, 1), jobs or usable_cores())
-    return Result(ComputedRows(scenario, {None: rows}), workload_elements)
-
-
-def load(archive: PathLike) -> Simulation:
-    """Open an archive, also while a run writes to it.
-
-    One of up to 64 MB is read at once. A larger one is read as needed, and must stay in place.
-    """
-    path = as_path(archive)
-    rows = SimulatedRows(*open_counters(path))
-    for warning in warning_for(
-        list(map(narrow_band_sensitivity, rows.points)), rows.points, rows.keys
-    ):
-        warn(warning)
-    return Simulation(rows, path)
-
-
-def merge(archives: Iterable[PathLike], output: PathLike, *, force: bool = False) -> Simulation:
-    """Join archives of one scenario, such as shards, counting each seed once."""
-    if isinstance(archives, str | os.PathLike):
-        archives = [archives]
-    merge_archives([as_path(archive) for archive in archives], as_path(output), force)
-    return load(output)
-
-
-def compare(
-    first: Simulation | PathLike,
-    second: Simulation | PathLike | None = None,
-    *,
-    a: Mapping[str, Any] | None = None,
-    b: Mapping[str, Any] | None = None,
-) -> Result:
-    """The differences b − a between two results or archives, or between points of one.
-
-    `a` and `b` keep the points with these swept values, and those left are matched by the others.
-    Seeds are paired where the root seed is shared, which narrows the intervals.
-    """
-    sides = [
-        (each if isinstance(each, Simulation) else load(each))._rows
-        for each in (first, second)
-        if each is not None
-    ]
-    return Result(ComparedRows(sides[0], sides[-1], a or {}, b or {}), comparison_table)
+    indices = point_indices(points, contents)
+    rows = workload_rows(contents, indices, stored_seeds, shard or (1, 1), jobs or usable_cores())
+    return Result(ComputedRows(scenario, {None: rows}), DryRunKind())

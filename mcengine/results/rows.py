@@ -1,55 +1,61 @@
-"""A point's counters as rows: for the network, or by SF, distance, gateway and so on."""
+"""A point's counters as rows: for the network, or broken down by SF, distance and so on.
+
+`by` names the breakdown, here as everywhere. None stands for the whole network.
+"""
 
 from collections.abc import Callable
 
 from ..scenario.checks.requirements import records_breakdown
-from .columns import (
-    Columns,
-    Row,
-    to_rows,
-)
+from .columns import Columns, Row, estimated_metrics, to_rows
 from .device_rows import device_rows
-from .group_rows import _by_class, _by_distance, _by_gateway, _by_heard
-from .network_rows import _by_seed, _by_sf, _network
+from .group_rows import class_columns, distance_columns, gateway_columns, heard_columns
+from .network_rows import network_columns, seed_columns, sf_columns
 from .outage import OUTAGE_BREAKDOWNS, outage_by
 from .store import PointCounters
 from .time_rows import time_columns
 
-
-def distance_rows_of_sf(counters: PointCounters, sf: int) -> list[Row]:
-    return to_rows(_by_distance(counters, sf))
-
-
-_BREAKDOWNS: dict[str | None, Callable[[PointCounters], Columns]] = {
-    None: _network,
-    "sf": _by_sf,
-    "distance": _by_distance,
-    "gateway": _by_gateway,
-    "heard": _by_heard,
-    "class": _by_class,
-    "seed": _by_seed,
+# Devices are not here, because listed and generated ones have different columns.
+_COLUMNS_BY: dict[str | None, Callable[[PointCounters], Columns]] = {
+    None: network_columns,
+    "sf": sf_columns,
+    "distance": distance_columns,
+    "gateway": gateway_columns,
+    "heard": heard_columns,
+    "class": class_columns,
+    "seed": seed_columns,
     "time": time_columns,
 }
+# These have no rows until a seed has been recorded. The others have rows with missing values.
+_NEED_A_SEED = ("seed", "device", "time")
 
 
 def columns_of(counters: PointCounters, by: str | None, target: float | None) -> Columns:
-    columns = _BREAKDOWNS[by](counters)
+    """Return the columns of any breakdown except that by device."""
+    columns = _COLUMNS_BY[by](counters)
     if target and by in OUTAGE_BREAKDOWNS:
-        columns |= {
-            "target": target,
-            "outage": outage_by(counters.point, counters.seeds.records, target, by),
-        }
+        columns["target"] = target
+        columns["outage"] = outage_by(counters.point, counters.seeds.records, target, by)
+    estimated_metrics(columns)  # refuses a formula that has no record
     return columns
 
 
 def rows_of(
     counters: PointCounters, by: str | None = None, target: float | None = None
 ) -> list[Row]:
-    """With a `target`, those of OUTAGE_BREAKDOWNS have the outage at it."""
-    point, (numbers, _), stopped = counters
-    if not records_breakdown(point, by) or (by in ("seed", "device", "time") and not len(numbers)):
+    """Return a point's rows, or none if the point does not record this breakdown.
+
+    `target` is a message delivery. With it, the rows of OUTAGE_BREAKDOWNS have the outage.
+    """
+    if not records_breakdown(counters.point, by):
         return []
-    common = {"radius_m": point.layout.radius_m, "stopped": stopped}
+    if by in _NEED_A_SEED and not len(counters.seeds.numbers):
+        return []
+    common = {"radius_m": counters.point.layout.radius_m, "stopped": counters.stopped}
     if by == "device":
         return device_rows(counters, target, common)
     return to_rows(columns_of(counters, by, target) | common)
+
+
+def distance_rows_of_sf(counters: PointCounters, sf: int) -> list[Row]:
+    """Return a row for each band of distance, with the frames of one SF alone."""
+    return to_rows(distance_columns(counters, sf))

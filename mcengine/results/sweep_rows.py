@@ -1,4 +1,4 @@
-"""The rows of all points of a sweep, which the views show."""
+"""The rows of all points of a sweep. Each result holds such rows, and the views show them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -17,28 +17,43 @@ from .columns import Row
 RowsByPoint = list[list[Row]]
 
 
-def _has(point: Point, key: str, value: Any) -> bool:
-    auto = key == "run.placements" and value == "auto"
-    return bool(point.resolved.get(key) == (auto_placements(point) if auto else value))
+def _as_resolved(values: Flat) -> Flat:
+    """Return a user's values as a point spells them, so that the two can be compared."""
+    settings = {key: value for key, value in values.items() if key != CASE}
+    return dump(validate(settings)) | {CASE: str(values.get(CASE))}
+
+
+def _has_value(point: Point, key: str, value: Any) -> bool:
+    if key == "run.placements" and value == "auto":
+        value = auto_placements(point)
+    return bool(point.resolved.get(key) == value)
 
 
 class SweepRows(ABC):
+    """SweepRows gives a result's rows for any of its points and breakdowns.
+
+    In its methods, `by` is one of its `breakdowns`, and `indices` are places among its `points`.
+    """
+
     target: float | None = None  # the message delivery at which rows give an outage
 
     def __init__(self, scenario: Scenario, breakdowns: Sequence[str | None]) -> None:
-        self.scenario, self.breakdowns = scenario, breakdowns
-        self.points, self.keys = points_of(scenario), swept_keys_of(scenario)
+        self.scenario = scenario
+        self.breakdowns = breakdowns
+        self.points = points_of(scenario)
+        self.keys = swept_keys_of(scenario)
         self.fixed: Flat = {}  # the swept values that all points share, after narrowing
 
     @abstractmethod
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
-        """Each of these points' rows, without the swept keys."""
+        """Return the rows of each of these points, without the swept keys."""
 
     @abstractmethod
-    def _of_points(self, indices: Sequence[int], keys: list[str]) -> "SweepRows": ...
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> Self:
+        """Return the rows of these points alone, as a sweep over these keys."""
 
-    def narrowed(self, where: Mapping[str, Any] | None) -> Any:
-        """To the points with these swept values, which then are swept no more."""
+    def narrowed(self, where: Mapping[str, Any] | None) -> Self:
+        """Keep the points that have these swept values. Their keys then count as fixed."""
         if where is None or where == {}:
             return self
         indices = self.matching(where)
@@ -48,53 +63,58 @@ class SweepRows(ABC):
         return narrow
 
     def at_target(self, target: float | None) -> Self:
+        """Return rows that have the outage at this message delivery, unless it is None."""
         if target is not None:
             raise InputError("Only a simulation's result takes a target.")
         return self
 
     def rows(self, by: str | None = None, indices: Sequence[int] | None = None) -> list[Row]:
-        """Of all points, or of these."""
-        indices = range(len(self.points)) if indices is None else indices
+        """Return the rows of all points, or of these. Each begins with its swept values."""
+        if indices is None:
+            indices = range(len(self.points))
         return self.with_swept_values(self.by_point(by, indices), indices)
 
     def with_swept_values(self, groups: RowsByPoint, indices: Sequence[int]) -> list[Row]:
-        swept = [self.fixed | self.points[at].values(self.keys) for at in indices]
-        return [values | row for values, rows in zip(swept, groups, strict=True) for row in rows]
+        """Join the rows of these points, and put each point's swept values before its rows."""
+        joined = []
+        for index, rows in zip(indices, groups, strict=True):
+            swept_values = self.fixed | self.points[index].values(self.keys)
+            joined += [swept_values | row for row in rows]
+        return joined
 
     def swept_key(self, name: str) -> str:
-        if (key := swept_name(name)) not in self.keys:
+        """Return the swept key that a user's spelling stands for."""
+        key = swept_name(name)
+        if key not in self.keys:
             raise InputError(f"{key} is not swept. Swept are: {', '.join(self.keys) or 'none'}.")
         return key
 
     def matching(self, where: Mapping[str, Any]) -> list[int]:
-        """The points that have these swept values."""
+        """Return the indices of the points with these swept values. There must be one."""
         if not isinstance(where, Mapping):
             raise InputError('where must be a dictionary, such as {"devices.count": 100}.')
         wanted = {self.swept_key(name): plain(value) for name, value in where.items()}
-        spelt = dump(validate({k: v for k, v in wanted.items() if k != CASE})) | {
-            CASE: str(wanted.get(CASE))
-        }
-        found = [
-            at
-            for at, point in enumerate(self.points)
-            if all(_has(point, key, spelt.get(key)) for key in wanted)
-        ]
-        if not found:
-            there = (f"{key} is {values_text(self.points, key)}" for key in wanted)
-            raise InputError(f"No point of the sweep has {shown(wanted)}: {'; '.join(there)}.")
-        return found
+        resolved = _as_resolved(wanted)
+        indices = []
+        for index, point in enumerate(self.points):
+            if all(_has_value(point, key, resolved.get(key)) for key in wanted):
+                indices.append(index)
+        if not indices:
+            offered = "; ".join(f"{key} is {values_text(self.points, key)}" for key in wanted)
+            raise InputError(f"No point of the sweep has {shown(wanted)}: {offered}.")
+        return indices
 
 
 class ComputedRows(SweepRows):
-    """Rows that are all known: by breakdown, then by point."""
+    """ComputedRows holds rows that are all known beforehand: by breakdown, then by point."""
 
     def __init__(self, scenario: Scenario, rows: Mapping[str | None, RowsByPoint]) -> None:
         super().__init__(scenario, list(rows))
         self._known = rows
 
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
-        return [self._known[by][at] for at in indices]
+        return [self._known[by][index] for index in indices]
 
-    def _of_points(self, indices: Sequence[int], keys: list[str]) -> SweepRows:
-        scenario = scenario_of([self.points[at] for at in indices], keys)
-        return ComputedRows(scenario, {by: self.by_point(by, indices) for by in self._known})
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> Self:
+        scenario = scenario_of([self.points[index] for index in indices], keys)
+        return type(self)(scenario, {by: self.by_point(by, indices) for by in self._known})

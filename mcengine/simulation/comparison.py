@@ -1,4 +1,4 @@
-"""Which points of two results belong together, and the rows of their differences."""
+"""The rows of a comparison: the differences between the points of two sides, a and b."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -13,12 +13,15 @@ from ..results.store import PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..scenario.checks.requirements import check_breakdown
 from ..scenario.checks.sweep_warnings import moving_disc_warnings
-from .point_pairs import _pairs
+from .point_pairs import PointPair, point_pairs
 from .simulated_rows import SimulatedRows
 
 
 class ComparedRows(SweepRows):
-    """Its scenario is the first result's. Each row names the swept values of its two points."""
+    """ComparedRows has rows for each pair of points, which name the swept values of both.
+
+    Its scenario is that of side a. It counts as one point with no sweep, which holds all the rows.
+    """
 
     def __init__(
         self,
@@ -28,81 +31,100 @@ class ComparedRows(SweepRows):
         where_b: Mapping[str, Any],
     ) -> None:
         super().__init__(a.scenario, COMPARED_BREAKDOWNS)
-        self._sides, self._pairs = (a, b), _pairs(a, b, where_a, where_b)
-        self.points, self.keys = self.points[:1], []
-        swept = list(dict.fromkeys([*a.keys, *b.keys]))
-        self.apart = [
-            key
-            for key in swept
-            if any(
-                a.points[i].resolved.get(key) != b.points[j].resolved.get(key)
-                for i, j in self._pairs
-            )
-        ]
-        self.alike = [key for key in swept if key not in self.apart]
-        pairs = ([a.points[i], b.points[j]] for i, j in self._pairs)
-        moves = (moving_disc_warnings(pair, "The comparison") for pair in pairs)
-        for text in next(filter(None, moves), []):
-            warn(text)
-        count = len(self._pairs)
-        if unpaired := sum(not self._is_paired(*self._counters(pair)) for pair in self._pairs):
-            some = f" in {unpaired:,} of {count:,} comparisons" * (unpaired < count)
-            warn(
-                f"The seeds cannot be paired{some}, since run.seed or the model's version "
-                "differs, or they share no seed. The intervals are those of independent runs, "
-                "which are wider."
-            )
-        if any(
-            state.stopped == "unfinished"
-            for side, at in zip(self._sides, zip(*self._pairs, strict=True), strict=True)
-            for state in side.states(at)
-        ):
-            warn("Some points are unfinished. Their figures rest on the seeds recorded so far.")
+        self.points = self.points[:1]
+        self.keys = []
+        self._a, self._b = a, b
+        self._pairs = point_pairs(a, b, where_a, where_b)
 
-    def _counters(self, pair: tuple[int, int]) -> list[PointCounters]:
-        return [
-            side.each([at], lambda counters: counters)[0]
-            for side, at in zip(self._sides, pair, strict=True)
-        ]
+        # The swept keys in which the points of some pair differ, and those in which none do.
+        swept_keys = list(dict.fromkeys([*a.keys, *b.keys]))
+        self.unequal_keys = [key for key in swept_keys if self._differs_in(key)]
+        self.equal_keys = [key for key in swept_keys if key not in self.unequal_keys]
 
-    def _is_paired(self, a: PointCounters, b: PointCounters) -> bool:
-        return bool(
-            len({side.contents.model_version for side in self._sides}) == 1
-            and a.point.settings.run.seed == b.point.settings.run.seed
-            and np.isin(a.seeds.numbers, b.seeds.numbers).any()
+        self._warn_of_different_areas()
+        self._warn_of_unpaired_seeds()
+        self._warn_of_unfinished_points()
+
+    def _differs_in(self, key: str) -> bool:
+        return any(
+            self._a.points[index_a].resolved.get(key) != self._b.points[index_b].resolved.get(key)
+            for index_a, index_b in self._pairs
         )
 
-    def _compared(self, pair: tuple[int, int], by: str | None) -> list[Row]:
+    def _warn_of_different_areas(self) -> None:
+        for index_a, index_b in self._pairs:
+            points = [self._a.points[index_a], self._b.points[index_b]]
+            warnings = moving_disc_warnings(points, "The comparison")
+            for text in warnings:
+                warn(text)
+            if warnings:
+                return  # one pair is enough to say it
+
+    def _warn_of_unpaired_seeds(self) -> None:
+        unpaired = [pair for pair in self._pairs if not self._is_paired(*self._counters(pair))]
+        if not unpaired:
+            return
+        where = ""
+        if len(unpaired) < len(self._pairs):
+            where = f" in {len(unpaired):,} of {len(self._pairs):,} comparisons"
+        warn(
+            f"The seeds cannot be paired{where}, since run.seed or the model's version "
+            "differs, or they share no seed. The intervals are those of independent runs, "
+            "which are wider."
+        )
+
+    def _warn_of_unfinished_points(self) -> None:
+        states_a = self._a.states([index_a for index_a, _ in self._pairs])
+        states_b = self._b.states([index_b for _, index_b in self._pairs])
+        if any(state.stopped == "unfinished" for state in states_a + states_b):
+            warn("Some points are unfinished. Their figures rest on the seeds recorded so far.")
+
+    def _counters(self, pair: PointPair) -> tuple[PointCounters, PointCounters]:
+        index_a, index_b = pair
+        return self._a.counters(index_a), self._b.counters(index_b)
+
+    def _is_paired(self, a: PointCounters, b: PointCounters) -> bool:
+        """Tell whether some seeds of the two points drew the same random numbers."""
+        same_model = self._a.contents.model_version == self._b.contents.model_version
+        same_root_seed = a.point.settings.run.seed == b.point.settings.run.seed
+        share_a_seed = bool(np.isin(a.seeds.numbers, b.seeds.numbers).any())
+        return same_model and same_root_seed and share_a_seed
+
+    def _rows_of_pair(self, pair: PointPair, by: str | None) -> list[Row]:
         a, b = self._counters(pair)
         is_paired = self._is_paired(a, b)
-        head = a.point.values(self.alike)
-        for side, each in zip("ab", (a, b), strict=True):
-            head |= {f"{key}_{side}": value for key, value in each.point.values(self.apart).items()}
-        tail = {
+        swept_values = a.point.values(self.equal_keys)
+        for side, point in (("a", a.point), ("b", b.point)):
+            for key, value in point.values(self.unequal_keys).items():
+                swept_values[f"{key}_{side}"] = value
+        about_pair = {
             "paired": is_paired,
             "seeds_a": len(a.seeds.numbers),
             "seeds_b": len(b.seeds.numbers),
             "differs_in": differing_keys(a.point, b.point),
         }
-        return [head | row | tail for row in difference_rows(a, b, is_paired, by, self.target)]
+        differences = difference_rows(a, b, is_paired, by, self.target)
+        return [swept_values | row | about_pair for row in differences]
 
     def by_point(self, by: str | None, indices: Sequence[int]) -> RowsByPoint:
-        for side in self._sides:
-            check_breakdown(side.points, by)
-        rows = [row for pair in self._pairs for row in self._compared(pair, by)]
+        check_breakdown(self._a.points, by)
+        check_breakdown(self._b.points, by)
+        rows = [row for pair in self._pairs for row in self._rows_of_pair(pair, by)]
         if not rows:
             raise InputError(f"The two sides have no {by} in common.")
         return [rows]
 
     def at_target(self, target: float | None) -> Self:
-        aimed = copy.copy(self)
-        for side in self._sides:
-            aimed.target = side.at_target(target).target
-        return aimed
+        with_target = copy.copy(self)
+        # Each side refuses a target that it cannot give an outage for.
+        self._a.at_target(target)
+        with_target.target = self._b.at_target(target).target
+        return with_target
 
     @property
     def sides(self) -> list[SimulatedRows]:
-        return [side.at_target(self.target) for side in self._sides]
+        """Return the two simulations, at this comparison's target."""
+        return [self._a.at_target(self.target), self._b.at_target(self.target)]
 
-    def _of_points(self, indices: Sequence[int], keys: list[str]) -> SweepRows:
+    def _of_points(self, indices: Sequence[int], keys: list[str]) -> Self:
         return self

@@ -7,28 +7,36 @@ from ..results.columns import Row
 from ..scenario.checks.closed_form_scope import has_lock_form, key_outside_closed_form
 from ..scenario.point import Point
 
-PAPERS_FORM, LOCK_FORM_NAME = "the paper's", "preamble lock"
+PAPERS_FORM = "the paper's"
+LOCK_FORM_NAME = "preamble lock"
 
 
 def form_of(row: Row, prefix: str = "closed_form_") -> str:
-    """`prefix` is that of the closed form's columns: none in the rows of `analyze`."""
+    """Return the name of the closed form that belongs to the row's receiver.
+
+    `prefix` begins the names of the closed form's columns. The rows of `analyze` have none.
+    """
     return PAPERS_FORM if row.get(f"{prefix}fdp_lock") is None else LOCK_FORM_NAME
 
 
 def closed_form_value(row: Row, metric: str, prefix: str = "closed_form_") -> float | None:
-    """By the form that belongs to the row's receiver."""
-    column = metric if form_of(row, prefix) == PAPERS_FORM else LOCK_FORM.get(metric, metric)
+    """Return a metric by the closed form of the row's receiver, or None if that lacks it."""
+    column = metric
+    if form_of(row, prefix) == LOCK_FORM_NAME:
+        column = LOCK_FORM.get(metric, metric)  # the two forms share the metrics that it lacks
     return row.get(prefix + column)
 
 
-def _approximation(point: Point) -> str:
+def _approximation_note(point: Point) -> str:
     receiver = point.settings.receiver
-    symbols = point.settings.radio.preamble_symbols, receiver.lock_symbols
     if has_lock_form(point):
-        return (
+        note = (
             "The closed form is the preamble-lock one (fdp_lock, fsp_lock), an approximation made "
             "for this receiver. The paper's gives every covered frame a path, so it overstates FDP."
-        ) + " It is rougher than with 8 preamble and 4 lock symbols." * (symbols != (8, 4))
+        )
+        if point.settings.radio.preamble_symbols != 8 or receiver.lock_symbols != 4:
+            note += " It is rougher than with 8 preamble and 4 lock symbols."
+        return note
     if receiver.searches_preamble:
         return (
             "The closed form is the paper's: it gives every covered frame a path, while this "
@@ -47,10 +55,14 @@ def _approximation(point: Point) -> str:
 
 
 def closed_form_notes(points: Sequence[Point]) -> list[str]:
-    presets: dict[str, dict[str, None]] = {}
+    """Return how the closed form departs from these points' receivers, where it applies at all."""
+    presets_by_note: dict[str, list[str]] = {}
     for point in points:
-        if not key_outside_closed_form(point):
-            presets.setdefault(_approximation(point), {})[point.settings.receiver.preset] = None
-    if len(presets) == 1:
-        return list(presets)
-    return [f"Preset {', '.join(names)}. {note}" for note, names in presets.items()]
+        if key_outside_closed_form(point):
+            continue
+        presets = presets_by_note.setdefault(_approximation_note(point), [])
+        if point.settings.receiver.preset not in presets:
+            presets.append(point.settings.receiver.preset)
+    if len(presets_by_note) == 1:
+        return list(presets_by_note)
+    return [f"Preset {', '.join(presets)}. {note}" for note, presets in presets_by_note.items()]

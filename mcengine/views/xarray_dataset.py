@@ -1,8 +1,9 @@
-"""Rows as an xarray Dataset."""
+"""Rows as an xarray Dataset, and a Dataset as a NetCDF file."""
 
 import json
+import math
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,87 +12,100 @@ import numpy as np
 from ..errors import InputError
 from ..results.archive.skeleton import coordinate
 from ..results.columns import Row
-from ..results.sweep_rows import SweepRows
-
-# The column that tells a breakdown's rows apart, where it is not named as the breakdown.
-_DIMENSIONS = {
-    "distance": "distance_m",
-    "heard": "heard_by",
-    "time": "time_s",
-    "count": "gateways",
-    "uncovered": "device",
-}
+from ..results.metrics import Metric
+from ..results.statistics import Array
 
 
 def _label(value: Any) -> Any:
-    return json.dumps(value) if value is None or isinstance(value, list | dict) else value
+    """Return a value as a label along a dimension, which must be a number or text."""
+    if value is None or isinstance(value, list | dict):
+        return json.dumps(value)
+    return value
 
 
-def _dataset(rows: Sequence[Row], dimensions: Sequence[str]) -> Any:
+def _dimension(rows: Sequence[Row], name: str) -> tuple[Array, list[int]]:
+    """Return a dimension's labels, and each row's index among them."""
+    row_labels = [_label(row.get(name)) for row in rows]
+    labels = list(dict.fromkeys(row_labels))
+    types = {type(label) for label in labels}
+    dtype = None
+    if types <= {int, float}:
+        labels.sort()  # so that slices select
+    elif len(types) > 1:
+        dtype = object  # so that 8 stays a number beside "unlimited"
+    index_of = {label: index for index, label in enumerate(labels)}
+    return np.array(labels, dtype), [index_of[label] for label in row_labels]
+
+
+def _variable(rows: Sequence[Row], name: str, cells: Array, shape: tuple[int, ...]) -> Array:
+    """Return a column as an array of this shape. `cells` has each row's flat index in it."""
+    values = [row.get(name) for row in rows]
+    column = np.array(coordinate([np.nan if value is None else value for value in values]))
+    size = math.prod(shape)
+    if len(rows) == size:
+        filled = np.empty(size, column.dtype)
+    elif column.dtype.kind == "U":
+        filled = np.full(size, "", column.dtype)
+    else:
+        filled = np.full(size, np.nan)
+    filled[cells] = column
+    return filled.reshape(shape)
+
+
+def _attributes(metric: Metric | None) -> dict[str, str]:
+    """Return the attributes with which xarray labels a metric's plots."""
+    if metric is None:
+        return {}
+    attributes = {"long_name": metric.title}
+    if metric.unit:
+        attributes["units"] = metric.unit
+    return attributes
+
+
+def to_dataset(
+    rows: Sequence[Row], dimensions: Sequence[str], metrics: Mapping[str, Metric]
+) -> Any:
+    """Return a Dataset in which these columns are the dimensions, and the others are variables.
+
+    `metrics` has the records of the columns that are metrics, by their names.
+    """
     try:
         import xarray
     except ImportError:
         raise ImportError(
             'to_xarray needs xarray. In mcengine\'s folder, run: pip install ".[xarray]"'
         ) from None
-    labels, places = {}, []
+
+    labels = {}
+    indices = []
     for name in dimensions:
-        values = [_label(row.get(name)) for row in rows]
-        unique = list(dict.fromkeys(values))
-        kinds = {type(value) for value in unique}
-        # Sorted, so that slices select; of objects, so that 8 stays a number beside "unlimited".
-        unique = sorted(unique) if kinds <= {int, float} else unique
-        labels[name] = np.array(
-            unique, None if kinds <= {int, float} or len(kinds) == 1 else object
-        )
-        index = {value: at for at, value in enumerate(unique)}
-        places.append([index[value] for value in values])
-    shape = tuple(map(len, labels.values()))
-    cells = np.ravel_multi_index(places, shape) if shape else np.zeros(1, int)
+        labels[name], row_indices = _dimension(rows, name)
+        indices.append(row_indices)
+    if not rows:
+        return xarray.Dataset(coords=labels)
+    shape = tuple(len(each) for each in labels.values())
+    cells = np.ravel_multi_index(indices, shape) if dimensions else np.zeros(1, int)
     if len(np.unique(cells)) < len(rows):
         raise InputError(f"Two rows have the same {', '.join(dimensions)}. Use rows() instead.")
+
     variables = {}
-    for name in dict.fromkeys(name for row in rows for name in row if name not in labels):
-        column = np.array(
-            coordinate([np.nan if (v := row.get(name)) is None else v for row in rows])
-        )
-        if len(rows) == np.prod(shape):
-            filled = np.empty(len(rows), column.dtype)
-        elif column.dtype.kind == "U":
-            filled = np.full(np.prod(shape), "", column.dtype)
-        else:
-            filled = np.full(np.prod(shape), np.nan)
-        filled[cells] = column
-        variables[name] = list(labels), filled.reshape(shape)
+    for name in dict.fromkeys(name for row in rows for name in row):
+        if name not in labels:
+            values = _variable(rows, name, cells, shape)
+            variables[name] = (list(labels), values, _attributes(metrics.get(name)))
     return xarray.Dataset(variables, labels)
 
 
-def to_dataset(result: SweepRows, by: str | None) -> Any:
-    rows, inner = result.rows(by), [_DIMENSIONS.get(by, by)] if by else []
-    if rows and "paired" in rows[0]:
-        return _dataset([row | {"row": at} for at, row in enumerate(rows)], ["row"])
-    if by == "link" or (by in (None, "fit") and "parameter" in result.breakdowns):
-        return _dataset(rows, ["from_m"] if "from_m" in rows[0] else ["device", "gateway"])
-    if by == "device" and any("seed" in row for row in rows):
-        inner.insert(0, "seed")
-    if not by and "gateway_id" in rows[0] and "candidates" in rows[0]:
-        inner = ["gateway_id"]
-    elif not by and len(rows) > len(result.points):  # a replay
-        frames = len(rows) // len(result.points)
-        rows, inner = [row | {"frame": at % frames} for at, row in enumerate(rows)], ["frame"]
-    return _dataset(rows, result.keys + inner)
-
-
 def netcdf_bytes(dataset: Any) -> bytes:
-    mixed = {
-        name: [str(each) for each in labels.values]
-        for name, labels in dataset.coords.items()
-        if labels.dtype == object
-    }
+    """Return a Dataset as a NetCDF file. Labels of mixed types become text, as NetCDF needs."""
+    as_text = {}
+    for name, labels in dataset.coords.items():
+        if labels.dtype == object:
+            as_text[name] = [str(label) for label in labels.values]
     with tempfile.TemporaryDirectory() as folder:  # some releases of xarray close a buffer
         path = Path(folder, "result.nc")
         try:
-            dataset.assign_coords(mixed).to_netcdf(path, engine="h5netcdf")
+            dataset.assign_coords(as_text).to_netcdf(path, engine="h5netcdf")
         except ImportError:
             raise ImportError(
                 'to_netcdf needs h5netcdf. In mcengine\'s folder, run: pip install ".[xarray]"'

@@ -1,166 +1,178 @@
-"""Which figure a request means, and from which rows."""
+"""Which figure a request for a plot means, and from which rows it is drawn."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ...errors import InputError
+from ...results.metrics import METRICS
 from ...results.sweep_rows import SweepRows
 from ...scenario.checks.requirements import check_breakdown
-from ...scenario.schema.field_types import chosen, fold
 from ...simulation.simulated_rows import SimulatedRows
-from ..formatting import settings_text
+from ..formatting import clauses, settings_text
 from ..grouping import leading_key
-from ..labels import battery_notes, network_text
-from . import PLOT_KINDS
+from ..labels import network_text
 from .figures import (
+    finish_figure,
     losses_figure,
     map_figure,
     metric_figure,
     overview_figure,
-    siting_figure,
+    plotted_metric,
     time_figure,
 )
-from .fonts import find_fonts
-from .measurements import calibration_figure, observation_figure
-from .style import make_logarithmic
+from .request import PlotRequest, plot_request
 
-_UNUSED_OPTIONS: dict[str | None, list[str]] = {
-    "losses": ["metric"],
-    "distance": ["x"],
-    "map": ["x"],
-    "time": ["x", "by"],
-}
+_MAP_COLOURS = ("sf", "fsp", "outage")
 
 
-class _Request(NamedTuple):
-    kind: str | None
-    metric: str | None
-    x: str | None
-    by: str | None
-    points: list[int]
-    ax: Any
+def _breakdown(result: SweepRows, request: PlotRequest) -> str | None:
+    """Return the breakdown to plot. A single point has only its SFs to put along an axis."""
+    return request.by if result.keys else "sf"
 
 
-def _metric(result: SweepRows, request: _Request, note: str = "") -> Figure:
-    own: dict[str | None, Callable[[], Figure]] = {
-        "count": lambda: siting_figure(
-            result.rows("count", request.points), result.keys, ax=request.ax
-        ),
-        "link": lambda: observation_figure(result, ax=request.ax),
-        "parameter": lambda: calibration_figure(result, ax=request.ax),
-    }
-    for breakdown in own.keys() & result.breakdowns:  # which tells the command
-        if any(request[:4]):
-            raise InputError("This result has one plot, which takes no kind, metric, x or by.")
-        return own[breakdown]()
-    by = request.by or (None if result.keys else "sf")
+def _row_keys(result: SweepRows, by: str | None) -> list[str]:
+    """Return the columns that tell the plotted rows apart."""
+    return [*result.keys, by] if by else result.keys
+
+
+def sweep_figure(
+    result: SweepRows, request: PlotRequest, usual_metric: str, note: str = ""
+) -> Figure:
+    """Draw a metric against a swept key, or against the SF where there is no sweep.
+
+    `usual_metric` is drawn unless the request names another. `note` goes into the title.
+    """
+    by = _breakdown(result, request)
     if request.kind not in (None, "metric") or by not in result.breakdowns:
         raise InputError("This result has only a metric against a swept key to plot.")
     rows = result.rows(by, request.points)
-    if "paired" in rows[0] or "cpu_s" in rows[0]:
-        raise InputError("This result has no plot. Its rows have all the figures.")
-    usual = next((name for name in ("traffic_factor", "outage") if name in rows[0]), None)
-    metric = request.metric or usual or ("devices" if "target_fsp" in rows[0] else "fsp")
-    if metric == "outage":
-        note = "; ".join(filter(None, [note, f"target {rows[0].get('target')}"]))
-    if metric == "battery_life_years":
-        note = " ".join([note, *battery_notes(rows)]).strip()
-    x = request.x or (leading_key(rows, result.keys) if result.keys else "sf")
-    return metric_figure(rows, result.keys + ["sf"] * bool(by), metric, x, note, ax=request.ax)
+    metric = plotted_metric(rows, request.metric or usual_metric)
+    if metric.needs_target:
+        note = clauses([note, f"target {result.target}"])
+    note = " ".join([note, *metric.caveats(rows)]).strip()
+    x = request.x
+    if x is None:
+        x = leading_key(rows, result.keys) if result.keys else "sf"
+    return metric_figure(rows, _row_keys(result, by), metric.name, x, note, request.ax)
 
 
-def _map(result: SimulatedRows, index: int, colour: str, ax: Any) -> Figure:
-    if colour not in ("sf", "fsp", "outage"):
+def _title_note(result: SimulatedRows, indices: Sequence[int]) -> str:
+    parts = []
+    if not result.keys:
+        parts.append(network_text(result.points[0]))
+    if any(state.stopped == "unfinished" for state in result.states(indices)):
+        parts.append("unfinished")
+    return clauses(parts)
+
+
+def _metric_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    usual_metric = "outage" if result.target else "fsp"
+    return sweep_figure(result, request, usual_metric, _title_note(result, request.points))
+
+
+def _losses_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    if request.by and request.x:
+        raise InputError("The losses plot has either x or the SFs along its axis.")
+    by = _breakdown(result, request)
+    rows = result.rows(by, request.points)
+    note = _title_note(result, request.points)
+    return losses_figure(rows, _row_keys(result, by), by or request.x, note, request.ax)
+
+
+def _distance_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    if request.by:
+        rows = result.rows_by_sf_and_distance(request.points)
+    else:
+        rows = result.rows("distance", request.points)
+    keys = _row_keys(result, request.by)
+    note = _title_note(result, request.points)
+    return metric_figure(rows, keys, request.metric or "fsp", "distance_m", note, request.ax)
+
+
+def _map_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    usual_colour = "outage" if result.target else "sf"
+    colour = request.metric or usual_colour
+    if colour not in _MAP_COLOURS:
         raise InputError(f"The map shows the SF, or the metric fsp or outage, but not {colour}.")
-    point, records = result.points[index], result.device_records(index)
+    index = request.points[0]
+    records = result.device_records(index)
     if records is None:
         if colour != "sf":
             raise InputError(
                 "A map of success needs seeds that were run with run.per_device = true."
             )
         records = result.first_placement(index)
-    swept = settings_text(point.values(result.keys))
-    return map_figure(point, records, colour, swept or network_text(point), result.target, ax=ax)
+    point = result.points[index]
+    note = settings_text(point.values(result.keys)) or network_text(point)
+    return map_figure(point, records, colour, note, result.target, ax=request.ax)
 
 
-def _note(result: SimulatedRows, indices: Sequence[int]) -> str:
-    unfinished = any(state.stopped == "unfinished" for state in result.states(indices))
-    about = [] if result.keys else [network_text(result.points[0])]
-    return "; ".join(about + ["unfinished"] * unfinished)
+def _time_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    check_breakdown([result.points[index] for index in request.points], "time")
+    first = next(index for index in request.points if result.points[index].engine.counts_exchanges)
+    if not result.has_frames([first]):
+        raise InputError("No frames have been counted yet at this point.")
+    swept_values = settings_text(result.points[first].values(result.keys))
+    note = clauses([swept_values, _title_note(result, [first])])
+    return time_figure(result.rows("time", [first]), request.metric, note, request.ax)
 
 
-def _of_simulation(result: SimulatedRows, request: _Request) -> Figure:
-    (kind, metric, x, by, points, _), keys = request, result.keys
-    for name in _UNUSED_OPTIONS.get(kind, []):
-        if getattr(request, name):
-            raise InputError(f"The {kind} plot takes no {name}.")
-    if metric == "outage" and not result.target:
-        raise InputError("A plot of the outage needs a target, such as 0.9.")
-    if kind == "map" or (result.target and not (kind or keys or by) and metric in (None, "outage")):
-        return _map(result, points[0], metric or ("outage" if result.target else "sf"), request.ax)
-    if not result.has_frames(points):
+def _overview_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    by_sf = result.rows("sf", request.points)
+    by_distance = result.rows("distance", request.points)
+    return overview_figure(by_sf, by_distance, _title_note(result, request.points), request.ax)
+
+
+class _SimulationPlot(NamedTuple):
+    draw: Callable[[SimulatedRows, PlotRequest], Figure]
+    refused_options: tuple[str, ...] = ()
+    needs_frames: bool = True
+
+
+# There is one for each of PLOT_KINDS, and the overview, which has no name for users.
+_PLOTS = {
+    "metric": _SimulationPlot(_metric_plot),
+    "losses": _SimulationPlot(_losses_plot, refused_options=("metric",)),
+    "distance": _SimulationPlot(_distance_plot, refused_options=("x",)),
+    "map": _SimulationPlot(_map_plot, refused_options=("x",), needs_frames=False),
+    "time": _SimulationPlot(_time_plot, refused_options=("x", "by")),
+    "overview": _SimulationPlot(_overview_plot),
+}
+
+
+def _usual_kind(result: SimulatedRows, request: PlotRequest) -> str:
+    """Return the kind of plot for a request that names none."""
+    if result.keys or request.by:
+        return "metric"
+    if result.target and request.metric in (None, "outage"):
+        return "map"
+    if request.metric:
+        return "metric"
+    has_one_panel = request.ax is not None and np.size(request.ax) == 1
+    if request.log or has_one_panel:
+        return "distance"  # the one panel of the overview that has a curve
+    return "overview"
+
+
+def simulation_figure(result: SimulatedRows, request: PlotRequest) -> Figure:
+    """Draw the plot of a simulation that the request means."""
+    plot = _PLOTS[request.kind or _usual_kind(result, request)]
+    for option in plot.refused_options:
+        if getattr(request, option):
+            raise InputError(f"The {request.kind} plot takes no {option}.")
+    if request.metric in METRICS and METRICS[request.metric].needs_target and not result.target:
+        raise InputError(f"A plot of the {request.metric} needs a target, such as 0.9.")
+    if plot.needs_frames and not result.has_frames(request.points):
         raise InputError("No frames have been counted yet, so there is nothing to plot.")
-    note = _note(result, points)
-    if kind == "time":
-        check_breakdown([result.points[at] for at in points], "time")
-        first = next(at for at in points if result.points[at].engine.counts_exchanges)
-        if not result.has_frames([first]):
-            raise InputError("No frames have been counted yet at this point.")
-        swept = settings_text(result.points[first].values(keys))
-        about = "; ".join(filter(None, [swept, _note(result, [first])]))
-        return time_figure(result.rows("time", [first]), metric, about, ax=request.ax)
-    if kind == "distance":
-        rows = result.rows_by_sf_and_distance(points) if by else result.rows("distance", points)
-        return metric_figure(
-            rows, keys + ["sf"] * bool(by), metric or "fsp", "distance_m", note, ax=request.ax
-        )
-    if kind == "losses":
-        if by and x:
-            raise InputError("The losses plot has either x or the SFs along its axis.")
-        by = by or (None if keys else "sf")
-        rows = result.rows(by, points)
-        return losses_figure(rows, keys + ["sf"] * bool(by), "sf" if by else x, note, ax=request.ax)
-    if kind or metric or by or keys:
-        return _metric(result, request, note)
-    return overview_figure(
-        result.rows("sf", points), result.rows("distance", points), note, ax=request.ax
-    )
+    return plot.draw(result, request)
 
 
-def figure_of(
-    result: SweepRows,
-    *,
-    kind: str | None = None,
-    metric: str | None = None,
-    x: str | None = None,
-    by: str | None = None,
-    where: Mapping[str, Any] | None = None,
-    log: str | None = None,
-    ax: Any = None,
-) -> Figure:
-    kind, log = chosen("kind", kind, PLOT_KINDS), chosen("log", log, ("x", "y", "xy"))
-    x = x and result.swept_key(x)
-    if (
-        not (result.keys or kind or metric or by or result.target)
-        and isinstance(result, SimulatedRows)
-        and (log or (ax is not None and np.size(ax) == 1))
-    ):
-        kind = "distance"  # the one panel of the overview that has a curve
-    request = _Request(
-        kind, metric and fold(metric), x, chosen("by", by, ["sf"]), result.matching(where or {}), ax
-    )
-    figure = (
-        _of_simulation(result, request)
-        if isinstance(result, SimulatedRows)
-        else _metric(result, request)
-    )
-    panels = figure.axes if ax is None else list(np.ravel(np.array(ax, object)))
-    if log and kind == "time" and "x" in log:
-        raise InputError("Time begins at 0, so only y can be logarithmic here.")
-    if log:
-        make_logarithmic(panels[0], log)
-    find_fonts(panels)
+def figure_of(result: SimulatedRows, **options: Any) -> Figure:
+    """Return a simulation's finished figure. The options are those of `plot_request`."""
+    request = plot_request(result, **options)
+    figure = simulation_figure(result, request)
+    finish_figure(figure, request)
     return figure

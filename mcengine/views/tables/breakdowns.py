@@ -1,114 +1,158 @@
-"""The columns of a simulation's breakdowns."""
+"""The columns of a simulation's tables by SF, by distance, by gateway and so on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ...results.columns import LOSSES, PROBABILITIES, Row
 from ..closed_form import closed_form_value
-from ..document import ColumnSet
-from ..formatting import (
-    number,
-    percent,
-)
+from ..formatting import number, percent
 from ..labels import outcomes_of
-from .feedback import GATEWAY_COLUMNS, feedback_sets, time_sets
+from .feedback import feedback_sets, message_set, time_sets
 from .layout import (
     Cell,
-    estimate_cell,
+    CellsByHeading,
     fixed_cell,
+    is_known,
+    metric_cell,
+    metric_columns,
     plain_cell,
-    range_text,
-    throughput_decimals,
+    range_cell,
 )
 
+CLOSED_FORM_COLUMN: CellsByHeading = {
+    "closed-\nform FSP": lambda row: number(closed_form_value(row, "fsp"), 4)
+}
+_WRAPPED_LOSSES = {"below_sensitivity": "below_\nsensitivity", "gateway_busy": "gateway_\nbusy"}
 
-def _share(outcome: str) -> Cell:
+
+def _share_of_sent_cell(outcome: str) -> Cell:
     return lambda row: percent(row[outcome], row["sent"])
 
 
-def _losses(rows: Sequence[Row]) -> dict[str, Cell]:
-    return {
-        loss.replace("below_", "below_\n").replace("gateway_", "gateway_\n"): _share(loss)
-        for loss in outcomes_of(rows, LOSSES)
-    }
+def loss_columns(rows: Sequence[Row]) -> CellsByHeading:
+    """Return a column for each cause of loss, with its share of the sent frames."""
+    losses = outcomes_of(rows, LOSSES)
+    return {_WRAPPED_LOSSES.get(loss, loss): _share_of_sent_cell(loss) for loss in losses}
 
 
-_ESTIMATES = {metric.upper(): estimate_cell(metric) for metric in PROBABILITIES}
-
-_SENT, _FSP = {"sent": plain_cell("sent")}, {"FSP": estimate_cell("fsp")}
-
-_ENERGY = {
-    "mJ per \ndelivered": fixed_cell("energy_per_delivered_mj", 1),
-    "battery, \nyears": fixed_cell("battery_life_years", 2),
-}
-
-_CLOSED_FORM = {"closed-\nform FSP": lambda row: number(closed_form_value(row, "fsp"), 4)}
-
-_MESSAGES = {"message \ndelivery": estimate_cell("message_delivery")}
+def main_columns(rows: Sequence[Row]) -> CellsByHeading:
+    """Return the columns of the first table: the four probabilities, and the throughput."""
+    return metric_columns(rows, *PROBABILITIES, "throughput")
 
 
-def _has_discards(rows: Sequence[Row]) -> bool:
-    """Also where their number is missing."""
+def energy_columns(rows: Sequence[Row]) -> CellsByHeading:
+    """Return the columns on energy."""
+    return metric_columns(rows, "energy_per_delivered_mj", "battery_life_years")
+
+
+def outage_column(rows: Sequence[Row]) -> CellsByHeading:
+    """Return the column of the outage, or none if the rows have no target."""
+    target = rows[0].get("target") if rows else None
+    if not target:
+        return {}
+    return {f"outage at \n{target:g}": metric_cell(rows, "outage")}
+
+
+def has_discards(rows: Sequence[Row]) -> bool:
+    """Tell whether the duty cycle discarded messages. A count that is missing means that it did."""
     return any(row.get("discarded", 0) != 0 for row in rows)
 
 
-def _outage(rows: Sequence[Row]) -> dict[str, Cell]:
-    target = rows[0].get("target") if rows else None
-    return {f"outage at \n{target:g}": estimate_cell("outage")} if target else {}
+def _message_and_outage_sets(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    column_sets = []
+    if has_feedback:
+        column_sets += feedback_sets(rows)
+    elif has_discards(rows):
+        column_sets.append(metric_columns(rows, "message_delivery"))
+    outage = outage_column(rows)
+    if outage:
+        column_sets.append(outage)
+    return column_sets
 
 
-def _breakdown_columns(rows: Sequence[Row], by: str, feedback: bool) -> list[ColumnSet]:
-    if by == "time":
-        return time_sets(rows)
-    if by == "heard":
-        return [
-            {
-                "gateways": plain_cell("heard_by"),
-                "frames": plain_cell("frames"),
-                "share": estimate_cell("share"),
-            }
-        ]
-    discards = _MESSAGES if _has_discards(rows) else {}
-    outage = _outage(rows)
-    head = {"SF" if by == "sf" else by: plain_cell(by)}
-    if by == "distance":
-        where, success = {"distance, m": range_text}, {"CP": estimate_cell("cp")} | _FSP
-        sets = [success, _losses(rows)] if feedback else [success | _losses(rows)]
-        return [where | columns for columns in sets]
-    if by == "device":
-        link = {
-            "best \ngateway": plain_cell("best_gateway"),
-            "margin, \ndB": fixed_cell("margin_db", 1),
-        }
-        seed = {"seed": plain_cell("seed")} if rows and "seed" in rows[0] else {}
-        return [
-            head
-            | seed
-            | {"SF": plain_cell("sf"), "dBm": fixed_cell("tx_power_dbm", 1)}
-            | _SENT
-            | _FSP
-            | ({} if feedback else discards)
-            | _ENERGY,
-            head | seed | link | outage,
-            *[{**head, **seed, **columns} for columns in feedback_sets(rows)[:feedback]],
-        ]
-    if by == "gateway":
-        alone = {
-            "delivered \nonly here": plain_cell("delivered_only_here"),
-            "share of \nall frames": estimate_cell("only_here_share"),
-        }
-        return [head | _FSP | _losses(rows), head | alone | (GATEWAY_COLUMNS if feedback else {})]
-    messages = feedback_sets(rows) if feedback else [discards] * bool(discards)
-    more: list[ColumnSet] = [{**head, **columns} for columns in (*messages, outage) if columns]
-    if by == "class":
-        return [head | _FSP | _losses(rows), *more]
-    throughput = {"B/s": estimate_cell("throughput", throughput_decimals(rows))}
-    extra: ColumnSet = _SENT
-    if by == "sf":
-        extra = {"devices": fixed_cell("devices", 0), "load_\nshare": fixed_cell("load_share", 3)}
-        if any(row["closed_form_fsp"] is not None for row in rows):
-            extra = {**extra, **_CLOSED_FORM}
-    return [
-        head | _ESTIMATES | throughput,
-        {**head, **_losses(rows), **extra},
-        *more,
-    ]
+def _each_after(first: CellsByHeading, column_sets: list[CellsByHeading]) -> list[CellsByHeading]:
+    """Begin each set with the columns that name its rows."""
+    return [first | columns for columns in column_sets]
+
+
+def _by_sf(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    counts = loss_columns(rows) | metric_columns(rows, "devices", "load_share")
+    if is_known(rows, "closed_form_fsp"):
+        counts |= CLOSED_FORM_COLUMN
+    column_sets = [main_columns(rows), counts, *_message_and_outage_sets(rows, has_feedback)]
+    return _each_after({"SF": plain_cell("sf")}, column_sets)
+
+
+def _by_seed(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    counts = loss_columns(rows) | {"sent": plain_cell("sent")}
+    column_sets = [main_columns(rows), counts, *_message_and_outage_sets(rows, has_feedback)]
+    return _each_after({"seed": plain_cell("seed")}, column_sets)
+
+
+def _by_class(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    frames = metric_columns(rows, "fsp") | loss_columns(rows)
+    column_sets = [frames, *_message_and_outage_sets(rows, has_feedback)]
+    return _each_after({"class": plain_cell("class")}, column_sets)
+
+
+def _by_distance(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    success = metric_columns(rows, "cp", "fsp")
+    losses = loss_columns(rows)
+    # Feedback adds a cause of loss, with which one table would be too wide.
+    column_sets = [success, losses] if has_feedback else [success | losses]
+    return _each_after({"distance, m": range_cell}, column_sets)
+
+
+def _by_gateway(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    frames = metric_columns(rows, "fsp") | loss_columns(rows)
+    role = {"delivered \nonly here": plain_cell("delivered_only_here")}
+    role |= metric_columns(rows, "only_here_share")
+    if has_feedback:
+        role["downlinks"] = plain_cell("downlinks")
+        role |= metric_columns(rows, "sending_share")
+    return _each_after({"gateway": plain_cell("gateway")}, [frames, role])
+
+
+def _by_device(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    names = {"device": plain_cell("device")}
+    if rows and "seed" in rows[0]:  # some devices are generated
+        names["seed"] = plain_cell("seed")
+
+    frames = {
+        "SF": plain_cell("sf"),
+        "dBm": fixed_cell("tx_power_dbm", 1),
+        "sent": plain_cell("sent"),
+        **metric_columns(rows, "fsp"),
+    }
+    if has_discards(rows) and not has_feedback:
+        frames |= metric_columns(rows, "message_delivery")
+    link = {
+        "best \ngateway": plain_cell("best_gateway"),
+        "margin, \ndB": fixed_cell("margin_db", 1),
+    }
+
+    column_sets = [frames | energy_columns(rows), link | outage_column(rows)]
+    if has_feedback:
+        column_sets.append(message_set(rows))
+    return _each_after(names, column_sets)
+
+
+def _by_heard(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    counts = {"gateways": plain_cell("heard_by"), "frames": plain_cell("frames")}
+    return [counts | metric_columns(rows, "share")]
+
+
+def _by_time(rows: Sequence[Row], has_feedback: bool) -> list[CellsByHeading]:
+    return time_sets(rows)
+
+
+# By breakdown: its sets of columns, from its rows and from whether any point has feedback.
+COLUMN_SETS: dict[str, Callable[[Sequence[Row], bool], list[CellsByHeading]]] = {
+    "sf": _by_sf,
+    "distance": _by_distance,
+    "gateway": _by_gateway,
+    "heard": _by_heard,
+    "class": _by_class,
+    "device": _by_device,
+    "seed": _by_seed,
+    "time": _by_time,
+}

@@ -1,65 +1,81 @@
-"""The table of `compare`."""
+"""The tables of `compare`: one for each row, with a line for each metric."""
 
 from ...results.columns import Row
+from ...results.metrics import Metric, metric_named
 from ...scenario.sweep.subsets import listed
 from ...simulation.comparison import ComparedRows
 from ..document import Element, Heading, TextTable
-from ..formatting import half_width, settings_text, with_interval
+from ..formatting import (
+    MISSING,
+    clauses,
+    decimals_for_interval,
+    half_width,
+    settings_text,
+    with_interval,
+)
 
+# The rows have all metrics. The table has room for these.
 _SHOWN = (
     "fsp message_delivery outage ack_share cp fcp fdp only_here_share throughput "
     "frames_per_message delay_s battery_life_years"
 ).split()
 
 
-def _line(row: Row, metric: str) -> list[str]:
-    difference, width = row[f"{metric}_diff"], row[f"{metric}_diff_ci"]
-    decimals = 5 if 0 < (width or 1) < 1.5e-4 else 4
-    if metric in ("throughput", "battery_life_years"):
-        decimals = 2
-    sides = [with_interval(row, f"{metric}_{side}", decimals) for side in "ab"]
+def _both_sides(row: Row, name: str) -> tuple[float | None, float | None]:
+    return row.get(f"{name}_a"), row.get(f"{name}_b")
+
+
+def _is_worth_showing(row: Row, metric: Metric) -> bool:
+    a, b = _both_sides(row, metric.name)
+    if a is None and b is None:
+        return False
+    if metric.needs_feedback and a == b == metric.without_feedback:
+        return False
+    if metric.often_equals:
+        return (a, b) != _both_sides(row, metric.often_equals)
+    return True
+
+
+def _line(row: Row, metric: Metric) -> list[str]:
+    difference = row[f"{metric.name}_diff"]
+    width = row[f"{metric.name}_diff_ci"]
+    decimals = metric.compared_decimals
+    if decimals is None:
+        decimals = decimals_for_interval(width)
     is_clear = difference is not None and width is not None and abs(difference) > width
     return [
-        metric,
-        *sides,
-        "-" if difference is None else f"{difference:+,.{decimals}f}",
+        metric.name,
+        with_interval(row, f"{metric.name}_a", decimals),
+        with_interval(row, f"{metric.name}_b", decimals),
+        MISSING if difference is None else f"{difference:+,.{decimals}f}",
         half_width(width, decimals),
-        "*" * is_clear,
+        "*" if is_clear else "",
     ]
 
 
-def _is_worth_showing(row: Row, metric: str) -> bool:
-    values = [row.get(f"{metric}_{side}") for side in "ab"]
-    repeats_fsp = metric == "message_delivery" and values == [row["fsp_a"], row["fsp_b"]]
-    has_no_repeats = metric == "frames_per_message" and values == [1, 1]
-    return not (values == [None, None] or has_no_repeats or repeats_fsp)
+def _heading(result: ComparedRows, row: Row, by: str | None) -> Heading:
+    """Return what the two sides have in common, how they differ, and their seeds."""
+    common_keys = [*result.equal_keys, by] if by else result.equal_keys
+    parts = [settings_text({key: row[key] for key in common_keys})]
+    if result.unequal_keys:
+        for side in ("a", "b"):
+            values = {key: row[f"{key}_{side}"] for key in result.unequal_keys}
+            parts.append(f"{side}: {settings_text(values)}")
+    other_differences = [key for key in row["differs_in"] if key not in result.unequal_keys]
+    if other_differences:
+        parts.append(f"they differ in {listed(other_differences, 'and')}")
+    elif not result.unequal_keys:
+        parts.append("the same scenario")
+    paired = "paired" if row["paired"] else "not paired"
+    return Heading(f"{clauses(parts)}. Seeds: {row['seeds_a']:,} and {row['seeds_b']:,}, {paired}.")
 
 
-def comparison_table(result: ComparedRows, by: str | None) -> list[Element]:
+def comparison_elements(result: ComparedRows, by: str | None) -> list[Element]:
+    """Return a heading and a table for each row of a comparison."""
+    metrics = [metric_named(name) for name in _SHOWN]
     elements: list[Element] = []
     for row in result.rows(by):
-        sides = [
-            f"{side}: {settings_text({key: row[f'{key}_{side}'] for key in result.apart})}"
-            for side in "ab"
-            if result.apart
-        ]
-        others = [key for key in row["differs_in"] if key not in result.apart]
-        parts = [
-            settings_text({key: row[key] for key in (*result.alike, *filter(None, [by]))}),
-            *sides,
-        ]
-        parts += (
-            [f"they differ in {listed(others, 'and')}"]
-            if others
-            else ["the same scenario"] * (not sides)
-        )
-        lines = [_line(row, metric) for metric in _SHOWN if _is_worth_showing(row, metric)]
-        how = "paired" if row["paired"] else "not paired"
-        elements += [
-            Heading(
-                f"{'; '.join(filter(None, parts))}. Seeds: {row['seeds_a']:,} and "
-                f"{row['seeds_b']:,}, {how}."
-            ),
-            TextTable(["", "a", "b", "b − a", "± 95%", ""], lines),
-        ]
+        lines = [_line(row, metric) for metric in metrics if _is_worth_showing(row, metric)]
+        elements.append(_heading(result, row, by))
+        elements.append(TextTable(["", "a", "b", "b − a", "± 95%", ""], lines))
     return [*elements, "* The difference is larger than its interval."]

@@ -4,60 +4,52 @@ from collections.abc import Sequence
 
 from ...radio import SFS
 from ...results.columns import Row
-from ...results.exchanges import DOWNLINK_METRICS
-from ..document import ColumnSet
-from ..formatting import number, percent
-from .layout import estimate_cell, fixed_cell, plain_cell
+from ...results.metrics import metric_named
+from ..formatting import MISSING, number, percent
+from .layout import Cell, CellsByHeading, is_known, metric_columns, plain_cell
 
-_MESSAGE_METRICS = ("ack_share", "frames_per_message", "delay_s", "delay_p95_s")
-GATEWAY_COLUMNS = {
-    "downlinks": plain_cell("downlinks"),
-    "share of time \nsending": estimate_cell("sending_share", 5),
-}
-
-
-def _known(rows: Sequence[Row], metric: str) -> bool:
-    return any(row[metric] is not None for row in rows)
+_REPEATS_AND_DELAYS = ("frames_per_message", "delay_s", "delay_p95_s")
+_DOWNLINKS = ("rx1_share", "rx2_share", "unsent_share", "downlink_delivery")
 
 
 def summary_metrics(row: Row) -> list[str]:
-    return [name for name in (*_MESSAGE_METRICS, *DOWNLINK_METRICS) if _known([row], name)]
+    """Return the metrics of feedback that have a value, for the summary of a single point."""
+    names = ("ack_share", *_REPEATS_AND_DELAYS, *_DOWNLINKS)
+    return [name for name in names if row[name] is not None]
 
 
-def _acks(rows: Sequence[Row]) -> ColumnSet:
-    return {"ack_share": estimate_cell("ack_share")} if _known(rows, "ack_share") else {}
+def _delivery_columns(rows: Sequence[Row]) -> CellsByHeading:
+    if is_known(rows, "ack_share"):
+        return metric_columns(rows, "message_delivery", "ack_share")
+    return metric_columns(rows, "message_delivery")
 
 
-def feedback_sets(rows: Sequence[Row]) -> list[ColumnSet]:
-    messages = {
-        "message \ndelivery": estimate_cell("message_delivery"),
-        **_acks(rows),
-        "frames per \nmessage": fixed_cell("frames_per_message", 2),
-        "delay, \ns": fixed_cell("delay_s", 2),
-        "p95, \ns": fixed_cell("delay_p95_s", 2),
-    }
-    downlinks = {
-        "downlinks \nin RX1": estimate_cell("rx1_share", 3),
-        "in RX2": estimate_cell("rx2_share", 3),
-        "unsent": estimate_cell("unsent_share", 3),
-        "of the sent, \nreceived": estimate_cell("downlink_delivery", 3),
-    }
-    return [messages, *[downlinks] * _known(rows, "rx1_share")]
+def message_set(rows: Sequence[Row]) -> CellsByHeading:
+    """Return the columns on messages: their delivery, their repeats and their delay."""
+    return _delivery_columns(rows) | metric_columns(rows, *_REPEATS_AND_DELAYS)
 
 
-def time_sets(rows: Sequence[Row]) -> list[ColumnSet]:
-    def start(row: Row) -> str:
-        return number(row["from_s"], 0) + ("*" if row["from_s"] < row["warm_up_s"] else "")
+def feedback_sets(rows: Sequence[Row]) -> list[CellsByHeading]:
+    """Return the columns on messages, and those on downlinks if any was due."""
+    column_sets = [message_set(rows)]
+    if is_known(rows, "rx1_share"):
+        column_sets.append(metric_columns(rows, *_DOWNLINKS))
+    return column_sets
 
-    def share(sf: int) -> ColumnSet:
-        name = f"sf{sf}_share"
-        return {f"SF{sf}": lambda row: "-" if row[name] is None else percent(row[name])}
 
-    success = {
-        "sent": plain_cell("sent"),
-        "FSP": estimate_cell("fsp"),
-        "message \ndelivery": estimate_cell("message_delivery"),
-        **_acks(rows),
-    }
-    mix = {title: cell for sf in SFS for title, cell in share(sf).items()}
-    return [{"from, s": start, **columns} for columns in (success, mix)]
+def _start_cell(row: Row) -> str:
+    start = number(row["from_s"], 0)
+    return f"{start}*" if row["from_s"] < row["warm_up_s"] else start
+
+
+def _percent_cell(name: str) -> Cell:
+    return lambda row: MISSING if row[name] is None else percent(row[name])
+
+
+def time_sets(rows: Sequence[Row]) -> list[CellsByHeading]:
+    """Return the columns by period of time: on success, and on the mix of SFs."""
+    start: CellsByHeading = {"from, s": _start_cell}
+    success = {"sent": plain_cell("sent")} | metric_columns(rows, "fsp") | _delivery_columns(rows)
+    shares = [metric_named(f"sf{sf}_share") for sf in SFS]
+    mix = {share.heading: _percent_cell(share.name) for share in shares}
+    return [start | success, start | mix]
