@@ -162,7 +162,8 @@ def optimize(
 
     Examples
     --------
-    >>> (row,) = mcengine.optimize({"run.frames": 5000, "run.seeds": 2}).rows()
+    >>> cell = {"propagation.fading": "none", "run.frames": 2000, "run.seeds": 2}
+    >>> (row,) = mcengine.optimize(cell).rows()
     >>> len(row["ring_edges_m"])
     5
     >>> row["fsp"] > row["distance_fsp"]

@@ -58,7 +58,10 @@ def test_xarray_axes_are_sorted_and_keep_their_types():
     sweep = {"devices.count": [80, 40, 160], "receiver.paths": [8, "unlimited"]}
     result = mcengine.analyze({"sweep": sweep})
     fsp = result.to_xarray().fsp.sel({"devices.count": slice(50, 200), "receiver.paths": 8})
-    assert fsp.values.tolist() == [result.rows()[at]["fsp"] for at in (0, 4)]
+    by_count = {
+        row["devices.count"]: row["fsp"] for row in result.rows(where={"receiver.paths": 8})
+    }
+    assert fsp.values.tolist() == [by_count[80], by_count[160]]
 
 
 @pytest.mark.parametrize("by", [None, "sf", "distance", "gateway", "heard", "seed", "device"])

@@ -1,3 +1,5 @@
+"""Data frames in place of files, and results as data frames, NetCDF and HTML."""
+
 import sys
 
 import numpy as np
@@ -12,7 +14,8 @@ from support import SMALL, mixed_town
 def test_data_frames_do_as_their_files():
     town = mixed_town() | SMALL
     expected = mcengine.simulate(town).rows("gateway")
-    town["devices"]["file"] = devices = pd.read_csv("devices.csv", index_col="id")
+    devices = pd.read_csv("devices.csv", index_col="id")
+    town["devices"]["file"] = devices
     town["gateways"]["file"] = pd.read_csv("gateways.csv").convert_dtypes()
     town["propagation"]["links_file"] = pd.read_csv("links.csv")
     scenario = mcengine.Scenario(town)
@@ -23,17 +26,13 @@ def test_data_frames_do_as_their_files():
 
 def test_data_frames_can_be_swept_and_their_faults_name_the_row():
     masts = pd.DataFrame({"x_m": [0.0, 500, 900], "y_m": 0})
-    assert [
-        row["gateways"]
-        for row in mcengine.simulate(
-            SMALL | {"sweep": {"gateways.file": [masts, masts[:1]]}}
-        ).rows()
-    ] == [3, 1]
+    result = mcengine.simulate(SMALL | {"sweep": {"gateways.file": [masts, masts[:1]]}})
+    assert [row["gateways"] for row in result.rows()] == [3, 1]
     with pytest.raises(mcengine.InputError, match="entry 2: x_m is missing"):
         mcengine.Scenario({"gateways.file": masts.replace(500, np.nan)})
 
 
-def test_frames_and_logs_may_be_data_frames():
+def test_frames_may_be_data_frames():
     frames = pd.DataFrame(
         {
             "start_s": [0, 0.01],
@@ -43,9 +42,13 @@ def test_frames_and_logs_may_be_data_frames():
             "rx_power_dbm": [-100, -80],
         }
     )
-    assert [row["outcome"] for row in mcengine.replay(frames).rows()] == [
-        row["outcome"] for row in mcengine.replay(frames.to_dict("records")).rows()
-    ]
+    outcomes = [row["outcome"] for row in mcengine.replay(frames).rows()]
+    assert outcomes == [row["outcome"] for row in mcengine.replay(frames.to_dict("records")).rows()]
+    assert outcomes[0] != "delivered"
+    assert outcomes[1] == "delivered"
+
+
+def test_logs_may_be_data_frames():
     x_m = np.geomspace(100, 3000, 99)
     log = pd.DataFrame(
         {
@@ -57,12 +60,10 @@ def test_frames_and_logs_may_be_data_frames():
         }
     )
     assert mcengine.observe(log).rows()[0]["messages"] == 99
-    mcengine.calibrate(
-        log, "a.toml", scenario={"gateways.file": pd.DataFrame({"x_m": [0], "y_m": [0]})}
-    )
-    assert mcengine.Scenario.from_file("a.toml")["propagation.exponent"] == pytest.approx(
-        3, abs=0.02
-    )
+    gateway = pd.DataFrame({"x_m": [0], "y_m": [0]})
+    mcengine.calibrate(log, "a.toml", scenario={"gateways.file": gateway})
+    fitted = mcengine.Scenario.from_file("a.toml")
+    assert fitted["propagation.exponent"] == pytest.approx(3, abs=0.02)
 
 
 def test_a_result_becomes_a_data_frame_a_netcdf_file_and_a_notebooks_table(monkeypatch):
@@ -73,7 +74,8 @@ def test_a_result_becomes_a_data_frame_a_netcdf_file_and_a_notebooks_table(monke
             "sweep": {"receiver.paths": [8, "unlimited"]},
         }
     )
-    frame, rows = result.to_pandas("sf"), result.rows("sf")
+    frame = result.to_pandas("sf")
+    rows = result.rows("sf")
     assert frame["fsp"].tolist() == [row["fsp"] for row in rows]
     assert frame["ack_share"].dtype == float
     result.to_netcdf("a.nc", "sf")

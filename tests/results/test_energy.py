@@ -23,6 +23,7 @@ def test_energy_is_voltage_times_current_times_time(power_dbm, given_ma, current
             "run": {"frames": 100, "seeds": 2, "per_device": True},
         }
     )
+    # Sending, listening and sleeping, in mA times s. A frame at SF9 takes 0.328704 s.
     frame_mas = current_ma * 0.328704 + 11 * 0.2 + 0.0015 * (600 - 0.328704 - 0.2)
     for row in (result.rows()[0], result.rows("device")[0], result.rows("sf")[2]):
         assert row["tx_energy_mj"] == pytest.approx(3.0 * current_ma * 0.328704)
@@ -52,10 +53,13 @@ def test_a_devices_energy_goes_by_its_own_rate_and_not_by_the_frames_that_it_dre
     )
     assert len({row["sent"] for row in rows}) > 1
     frame_mj = 3.3 * (44 * 0.328704 + 11 * 0.2 + 0.0015 * (gap_s - 0.328704 - 0.2))
+    assert any(row["delivered"] for row in rows)
     for row in rows:
         assert row["energy_per_day_j"] == pytest.approx(frame_mj / gap_s * 86.4)
         if row["delivered"]:
             assert row["energy_per_delivered_mj"] == pytest.approx(frame_mj / row["fsp"])
+        else:
+            assert row["energy_per_delivered_mj"] is None
 
 
 def test_a_life_longer_than_cells_keep_is_said_to_be():

@@ -11,8 +11,9 @@ import mcengine
 from mcengine.results.counters import COUNTERS
 from support import SMALL, cli, cli_rows, counters
 
-BUSY = SMALL | {"devices.count": 40, "traffic": {"interval_s": 60, "duty_cycle": 0.01}}
-BUSY |= {
+BUSY = SMALL | {
+    "devices.count": 40,
+    "traffic": {"interval_s": 60, "duty_cycle": 0.01},
     "run.per_device": True,
     "traffic.classes": [{"share": 0.5}, {"share": 0.5, "payload_bytes": 5}],
 }
@@ -28,16 +29,20 @@ def test_every_breakdown_has_its_own_discards():
         assert sum(row["discarded"] for row in rows) == network["discarded"]
         for row in rows:
             assert row["message_delivery"] == row["delivered"] / (row["sent"] + row["discarded"])
+    devices = result.rows("device")
     for row in result.rows("sf"):
-        assert row["discarded"] == sum(
-            d["discarded"] for d in result.rows("device") if d["sf"] == row["sf"]
-        )
+        of_this_sf = [device for device in devices if device["sf"] == row["sf"]]
+        assert row["discarded"] == sum(device["discarded"] for device in of_this_sf)
 
 
 def test_it_is_fsp_without_a_duty_cycle():
     result = mcengine.simulate(BUSY | {"traffic": {}})
-    for row in (row for by in (None, *BREAKDOWNS) for row in result.rows(by)):
-        assert (row["message_delivery"], row["message_delivery_ci"]) == (row["fsp"], row["fsp_ci"])
+    for by in (None, *BREAKDOWNS):
+        rows = result.rows(by)
+        assert any(row["fsp"] for row in rows)
+        for row in rows:
+            assert row["message_delivery"] == row["fsp"]
+            assert row["message_delivery_ci"] == row["fsp_ci"]
 
 
 def test_what_an_archive_did_not_keep_is_missing_also_once_it_is_extended_or_merged():
@@ -49,14 +54,14 @@ def test_what_an_archive_did_not_keep_is_missing_also_once_it_is_extended_or_mer
         for seed in range(4):
             kept = b"".join(file[name][0, seed].tobytes() for name in COUNTERS if name in file)
             file["checksum"][0, seed] = zlib.crc32(kept)
+    by_seed = [row["message_delivery"] for row in whole.rows("seed")]
     for result in (mcengine.load("old.h5"), mcengine.simulate(BUSY | {"run.seeds": 5}, "old.h5")):
-        by_seed = [[row["message_delivery"] for row in r.rows("seed")] for r in (result, whole)]
-        assert by_seed[0][:4] == by_seed[1]
+        assert [row["message_delivery"] for row in result.rows("seed")[:4]] == by_seed
         assert result.rows()[0]["message_delivery"] > 0
         for by in ("sf", "class", "device"):
-            assert {(row["discarded"], row["message_delivery"]) for row in result.rows(by)[:6]} == {
-                (None, None)
-            }
+            rows = result.rows(by)[:6]
+            assert {row["discarded"] for row in rows} == {None}
+            assert {row["message_delivery"] for row in rows} == {None}
     mcengine.simulate(BUSY | {"run.seeds": 5}, "five.h5")
     mcengine.merge(["old.h5", "new.h5"], "merged.h5")
     assert counters("merged.h5") == counters("five.h5")
@@ -74,21 +79,19 @@ def test_the_report_ranks_points_by_messages():
 
 def test_capacity_and_optimize_can_aim_at_messages():
     flags = "--set run.frames=20000 --set traffic.duty_cycle=0.01 --set traffic.interval_s=200"
-    (frames,), (messages,) = (
-        cli_rows(f"capacity --{goal} 0.6 {flags}") for goal in ("fsp", "message-delivery")
-    )
-    assert frames["message_delivery"] < 0.6 <= messages["message_delivery"] < 0.61
+    (frames,) = cli_rows(f"capacity --fsp 0.6 {flags}")
+    (messages,) = cli_rows(f"capacity --message-delivery 0.6 {flags}")
+    assert frames["message_delivery"] < 0.6
+    assert 0.6 <= messages["message_delivery"] < 0.61
     assert messages["devices_high"] < frames["devices_low"]
     assert (messages["target_fsp"], messages["target_message_delivery"]) == (None, 0.6)
-    assert "the duty cycle alone stop at 0.7" in " ".join(
-        cli(f"capacity --message-delivery 0.8 {flags}").stdout.split()
-    )
+    unreachable = cli(f"capacity --message-delivery 0.8 {flags}").stdout
+    assert "the duty cycle alone stop at 0.7" in " ".join(unreachable.split())
     assert "Give one target" in cli(f"capacity --fsp 0.6 --message-delivery 0.6 {flags}", 2).stderr
     with pytest.raises(mcengine.InputError, match="takes one target"):
         mcengine.capacity(fsp=0.7, message_delivery=0.7)
     flags += " --set devices.count=20 --set traffic.interval_s=20"
-    (frames,), (messages,) = (
-        cli_rows(f"optimize --metric {goal} {flags}") for goal in ("fsp", "message-delivery")
-    )
+    (frames,) = cli_rows(f"optimize --metric fsp {flags}")
+    (messages,) = cli_rows(f"optimize --metric message-delivery {flags}")
     assert messages["message_delivery"] > frames["message_delivery"] + 0.05
     assert messages["fsp"] < frames["fsp"]

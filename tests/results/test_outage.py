@@ -1,3 +1,5 @@
+"""The outage at a target: its value, its warnings, and the report that is built on it."""
+
 import json
 import re
 import warnings
@@ -32,7 +34,8 @@ def shadowed_meters(count=60):
 @pytest.mark.parametrize("feedback", [{}, {"traffic.copies": 2}], ids=["open", "feedback"])
 def test_outage_is_the_chance_of_a_bad_seed_and_not_of_a_bad_mean(feedback):
     result = mcengine.simulate(shadowed_meters() | feedback)
-    (row,), devices = result.rows(target=0.5), result.rows("device", target=0.5)
+    (row,) = result.rows(target=0.5)
+    devices = result.rows("device", target=0.5)
     assert agrees(row, "outage", stats.norm.cdf(-4 / 6))
     assert sum(each["message_delivery"] < 0.5 for each in devices) < row["outage"] * 60 / 4
     assert sum(each["outage"] for each in devices) / 60 == pytest.approx(row["outage"])
@@ -46,8 +49,11 @@ def test_every_breakdown_counts_the_same_pairs():
     with h5py.File("a.h5") as file:
         frames = file["device_frames"][0]
         messages = frames.sum(axis=-1) + file["device_discarded"][0]
-    out = 4 * frames[..., -1] < 3 * messages
-    assert (messages == 0).any() and (4 * frames[..., -1] == 3 * messages)[messages > 0].any()
+    delivered = frames[..., -1]
+    out = 4 * delivered < 3 * messages
+    # Both edge cases occur: a device without a message, and one that is exactly at the target.
+    assert (messages == 0).any()
+    assert (4 * delivered == 3 * messages)[messages > 0].any()
 
     def outages(by):
         return [row["outage"] for row in result.rows(by, target=0.75)]
@@ -59,13 +65,14 @@ def test_every_breakdown_counts_the_same_pairs():
     assert outages("seed") == [share(seed) for seed in range(5)]
     assert outages("class") == [share(..., slice(*ends)) for ends in ((0, 37), (37, 47), (47, 57))]
     assert outages("device")[:37] == [share(..., at) for at in range(37)]
+    # After the 37 listed devices, each generated one has a row for each seed.
+    generated = zip(out[:, 37:].flat, messages[:, 37:].flat, strict=True)
     assert outages("device")[37:] == [
-        float(o) if m else None
-        for o, m in zip(out[:, 37:].flat, messages[:, 37:].flat, strict=True)
+        float(is_out) if count else None for is_out, count in generated
     ]
     for by in (None, "sf", "class", "device"):
         assert "outage" in result.table(by, target=0.75).lower()
-        assert "outage" in result.to_xarray(by, target=0.75)
+        assert result.to_xarray(by, target=0.75)["outage"].notnull().any()
 
 
 def test_few_messages_get_a_warning_whose_advice_ends_it():
@@ -96,12 +103,11 @@ def test_an_outage_is_refused_without_results_by_device():
 def test_what_a_gateway_alone_delivers_is_what_losing_it_costs():
     write_table("devices.csv", {"x_m": range(-600, 1200, 30), "y_m": [50] * 60, "sf": [9] * 60})
     town = SMALL | {"devices.file": "devices.csv", "traffic.interval_s": 20}
-    both, first = (
-        mcengine.simulate(town | {"gateways.sites": sites})
-        for sites in ([[0, 0], [600, 0]], [[0, 0]])
-    )
+    both = mcengine.simulate(town | {"gateways.sites": [[0, 0], [600, 0]]})
+    first = mcengine.simulate(town | {"gateways.sites": [[0, 0]]})
     cost = both.rows()[0]["delivered"] - first.rows()[0]["delivered"]
-    assert both.rows("gateway")[1]["delivered_only_here"] == cost > 0
+    assert cost > 0
+    assert both.rows("gateway")[1]["delivered_only_here"] == cost
     assert first.rows("gateway")[0]["delivered_only_here"] == first.rows()[0]["delivered"]
 
 
@@ -112,16 +118,17 @@ def test_geojson_has_listed_and_added_devices_in_degrees():
         "run --set devices.file=devices.csv --set gateways.file=gateways.csv --set "
         "devices.added=3 --set run.per_device=true --set run.frames=99 --set run.seeds=2 -o a.h5"
     )
-    listed, *added = json.loads(cli("show a.h5 --by device --target 0.9 --format geojson").stdout)[
-        "features"
-    ]
+    printed = cli("show a.h5 --by device --target 0.9 --format geojson").stdout
+    listed, *added = json.loads(printed)["features"]
+    assert len(added) == 3 * 2
     assert listed["geometry"]["coordinates"] == [8.002, 47.501]
-    assert listed["properties"]["device"] == "=m1" and "outage" in listed["properties"]
+    assert listed["properties"]["device"] == "=m1"
+    assert 0 <= listed["properties"]["outage"] <= 1
     for feature, row in zip(added, cli_rows("show a.h5 --by device")[1:], strict=True):
         longitude, latitude = feature["geometry"]["coordinates"]
-        assert ((longitude - 8) * 75_340, (latitude - 47.5) * 111_180) == pytest.approx(
-            (row["x_m"], row["y_m"]), abs=1
-        )
+        # These are the metres in a degree at this latitude.
+        assert (longitude - 8) * 75_340 == pytest.approx(row["x_m"], abs=1)
+        assert (latitude - 47.5) * 111_180 == pytest.approx(row["y_m"], abs=1)
     assert "by device or by gateway" in refusal("show a.h5 --format geojson")
     mcengine.simulate(SMALL, "plane.h5")
     assert "crs" in refusal("show plane.h5 --by gateway --format geojson")
@@ -144,9 +151,8 @@ def test_the_report_begins_with_the_verdict():
         "What each gateway is worth",
         "What the model leaves out",
     ]
-    mcengine.simulate(result.scenario.replace(sweep={"devices.tx_power_dbm": [14, 40]})).report(
-        "b.html", target=0.9
-    )
+    variants = result.scenario.replace(sweep={"devices.tx_power_dbm": [14, 40]})
+    mcengine.simulate(variants).report("b.html", target=0.9)
     assert "<h1>1 of 2 variants meets the target" in Path("b.html").read_text("utf-8")
 
 
@@ -154,9 +160,8 @@ def test_blocking_is_named_as_the_cause():
     scenario = shadowed_meters()
     scenario["propagation"] |= {"shadowing_db": 0, "blocked_share": 0.2}
     mcengine.simulate(scenario).report("a.html", target=0.9)
-    assert "Why: frames that are blocked at the device, for 100%" in Path("a.html").read_text(
-        "utf-8"
-    )
+    page = Path("a.html").read_text("utf-8")
+    assert "Why: frames that are blocked at the device, for 100%" in page
     assert mcengine.capacity(scenario, fsp=0.9).rows()[0]["limited_by"] == "blocking"
     with pytest.raises(mcengine.InputError, match=r"blocked_share = 0\.2 alone"):
         mcengine.siting(scenario | {"gateways": {"count": 2, "spacing_m": 9}}, gateways=1)

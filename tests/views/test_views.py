@@ -25,9 +25,9 @@ HOSTILE = [
 @pytest.fixture
 def hostile():
     with Path("g.csv").open("w", newline="") as file:
-        csv.writer(file).writerows(
-            [["id", "x", "y"], *([name, 0, 500 * at] for at, name in enumerate(HOSTILE))]
-        )
+        writer = csv.writer(file)
+        writer.writerow(["id", "x", "y"])
+        writer.writerows([name, 0, 500 * index] for index, name in enumerate(HOSTILE))
     classes = [{"name": HOSTILE[0], "share": 1}]
     return mcengine.simulate(
         SMALL | {"gateways.file": "g.csv", "traffic.classes": classes, "run.per_device": True},
@@ -38,7 +38,9 @@ def hostile():
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.texts, self.addresses = set(), [], []
+        self.tags = set()
+        self.texts = []
+        self.addresses = []
         self.feed(Path(path).read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
@@ -53,7 +55,8 @@ def test_names_stay_text_in_the_terminal_and_in_csv(hostile):
     table = cli("show a.h5 --by gateway").stdout
     assert all(name.replace("\x1b", "\\x1b") in table for name in HOSTILE)
     rows = list(csv.DictReader(io.StringIO(cli("show a.h5 --by gateway --format csv").stdout)))
-    assert [row["gateway"] for row in rows] == [f"'{n}" if n[0] in "=@" else n for n in HOSTILE]
+    quoted = [f"'{name}" if name.startswith(("=", "@")) else name for name in HOSTILE]
+    assert [row["gateway"] for row in rows] == quoted
     assert [row["gateway"] for row in cli_rows("show a.h5 --by gateway")] == HOSTILE
     write(
         "t.csv", "start_s,sf,channel,payload_bytes,rx_power_dbm,=head,snr\n0,7,0,9,-99,-2+3,-7.5\n"
@@ -90,16 +93,19 @@ def test_names_stay_text_on_the_map(hostile):
 )
 def test_tables_fit_80_columns_and_formats_agree(sweep, by):
     cli(f"run {SMALL_FLAGS} {sweep} -o a.h5")
-    line = "show a.h5" + f" --by {by}" * bool(by)
+    line = f"show a.h5 --by {by}" if by else "show a.h5"
     assert max(map(len, cli(line).stdout.splitlines())) <= 80
     as_text = [
-        {name: "" if v is None else str(v) for name, v in row.items()} for row in cli_rows(line)
+        {name: "" if value is None else str(value) for name, value in row.items()}
+        for row in cli_rows(line)
     ]
+    assert as_text
     assert list(csv.DictReader(io.StringIO(cli(f"{line} --format csv").stdout))) == as_text
 
 
 def test_the_summary_shows_each_metric_with_its_interval_and_each_cause():
-    text, (row,) = cli(f"run {SMALL_FLAGS} -o a.h5").stdout, cli_rows("show a.h5")
+    text = cli(f"run {SMALL_FLAGS} -o a.h5").stdout
+    (row,) = cli_rows("show a.h5")
     for metric in ("cp", "fcp", "fdp", "fsp"):
         assert re.search(
             rf"\({metric.upper()}\) +{row[metric]:.4f} +{row[f'{metric}_ci']:.4f}", text
