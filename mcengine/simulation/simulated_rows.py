@@ -23,6 +23,8 @@ from ..scenario.scenario import scenario_of
 Made = TypeVar("Made")
 
 CLOSED_FORM_BREAKDOWNS = (None, "sf")
+# By the closed form's own name for a metric: its column in a simulation's rows.
+_CLOSED_FORM_COLUMNS = {name: f"closed_form_{name}" for name in BESIDE_SIMULATION}
 
 
 class PointState(NamedTuple):
@@ -60,8 +62,8 @@ def _rows_beside_closed_form(
     else:
         closed_form = closed_form_rows(counters.point)[by]
     for row, values in zip(rows, closed_form, strict=True):
-        for name in BESIDE_SIMULATION:
-            row[f"closed_form_{name}"] = values.get(name)
+        for name, column in _CLOSED_FORM_COLUMNS.items():
+            row[column] = values.get(name)
     return rows
 
 
