@@ -1,20 +1,17 @@
-"""The public functions and the results that they return."""
+"""The public functions and the results that they return.
+
+They check their arguments and hand the work on. Each imports Numba, SciPy or Matplotlib only if it
+needs them. Their docstrings are in NumPy's style, and a test runs the examples.
+"""
 
 from ..scenario.scenario import Scenario
-from .functions import (
-    analyze,
-    capacity,
-    compare,
-    dry_run,
-    load,
-    merge,
-    optimize,
-    replay,
-    simulate,
-    siting,
-)
+from .archives import compare, load, merge
+from .cell import analyze, replay
 from .measurements import calibrate, observe
-from .result import Result, Simulation
+from .planning import capacity, optimize, siting
+from .result import Result
+from .simulation_result import Simulation
+from .simulations import dry_run, simulate
 
 __all__ = [
     "Result",
