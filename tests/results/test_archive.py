@@ -137,7 +137,7 @@ def test_results_of_another_model_open_but_do_not_mix():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: edited(format_version=2), "from a newer mcengine"),
+        (lambda: edited(format_version=2), "needs a newer mcengine"),
         (lambda: edited(swept_keys="{"), "damaged"),
         (lambda: h5py.File("a.h5", "w").close(), "another program's HDF5 file"),
         (lambda: write("a.h5", "my thesis"), "no HDF5 file"),

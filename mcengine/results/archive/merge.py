@@ -60,6 +60,8 @@ def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
     check_new(output, force)
     with ExitStack() as inputs:
         readers = [inputs.enter_context(read_archive(path)) for path in paths]
+        for reader in readers:
+            reader.check_counters_are_known("merged")
         contents = _contents_of_all(readers)
         holders: list[list[tuple[ArchiveReader, int]]] = [[] for _ in contents.points]
         for reader in readers:

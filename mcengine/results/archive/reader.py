@@ -15,14 +15,16 @@ from ...readers.link_lists import LinkList
 from ...scenario.files.area import Area
 from ...scenario.files.links import Links
 from ...scenario.files.sites import Sites
-from ...scenario.keys import validate
+from ...scenario.keys import Flat, validate
 from ...scenario.point import Point
-from ...scenario.schema import CASE
+from ...scenario.schema import CASE, Settings
+from ...version import __version__
 from ..compatibility import with_distinct_file_names
 from ..counters import COUNTERS, OPTIONAL_COUNTERS, SeedRecords, checksum, record_type, sizes_of
 from ..stopping import REASONS
 from ..store import Contents, CounterSource, OpenSource, PointCounters, in_memory
 from . import FORMAT_NAME, FORMAT_VERSION
+from .newer import is_newer, needs_newer, unknown_counters, unknown_label, unknown_setting
 
 _READ_WHOLE_BYTES = 64_000_000
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -66,17 +68,29 @@ def _check_format(attributes: Any, path: Path) -> None:
     if str(attributes.get("format")) != FORMAT_NAME:
         raise InputError(f"{path} is not an mcengine archive: it is another program's HDF5 file.")
     if attributes["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has archive format {attributes['format_version']}, from a newer mcengine "
-            f"({attributes.get('code_version')}). This one reads up to {FORMAT_VERSION}. Upgrade."
+        what = (
+            f"archive format {attributes['format_version']}, "
+            f"and this release reads up to format {FORMAT_VERSION}"
         )
+        raise needs_newer(path, str(attributes.get("code_version")), what)
 
 
 def _values(dataset: Any) -> Any:
     return dataset.asstr()[:].tolist() if dataset.dtype == object else dataset[:]
 
 
-def _read_points(file: Any) -> list[Point]:
+def _settings_of(stored: Flat, path: Path, code_version: str) -> Settings:
+    """Validate a stored scenario. A fault in it means a newer release, or else damage."""
+    try:
+        return validate(stored)
+    except (KeyError, ValueError):
+        what = unknown_setting(stored)
+        if what and is_newer(code_version):
+            raise needs_newer(path, code_version, what) from None
+        raise ValueError(f"its scenario has {what or 'a fault'}") from None
+
+
+def _read_points(file: Any, path: Path, code_version: str) -> list[Point]:
     sites = {
         digest: Sites(
             group["id"].asstr()[:].tolist(),
@@ -104,7 +118,10 @@ def _read_points(file: Any) -> list[Point]:
         *texts, file["radius_m"][:].tolist(), file["band_width_m"][:].tolist(), strict=True
     ):
         resolved = json.loads(text)
-        case, settings = resolved.pop(CASE, None), validate(resolved)
+        if not isinstance(resolved, dict):
+            raise ValueError("its scenario is no table of keys")
+        case = resolved.pop(CASE, None)
+        settings = _settings_of(resolved, path, code_version)
         point = Point(
             settings,
             sites[gateways],
@@ -124,12 +141,20 @@ class ArchiveReader:
         self.path = path
         with _as_damage(path):
             _check_format(file.attrs, path)
-            points, keys = _read_points(file), json.loads(file.attrs["swept_keys"])
+            code_version = str(file.attrs["code_version"])
+            points = _read_points(file, path, code_version)
+            keys = json.loads(file.attrs["swept_keys"])
+            self.unknown_counters: list[str] = []
+            if is_newer(code_version):
+                what = unknown_label(file)
+                if what:
+                    raise needs_newer(path, code_version, what)
+                self.unknown_counters = unknown_counters(file)
             self.contents = Contents(
                 with_distinct_file_names(points, keys, points),
                 keys,
                 int(file.attrs["model_version"]),
-                str(file.attrs["code_version"]),
+                code_version,
             )
             sizes = sizes_of(*self.contents.points)
             held = [name for name, counter in COUNTERS.items() if all(sizes.shape(counter))]
@@ -137,6 +162,15 @@ class ArchiveReader:
             held = [name for name in held if name not in self.lacks]
             self.datasets = {name: file[name] for name in (*held, "checksum", "done", "stopped")}
             self.seed_capacity: int = len(file["seed"])
+
+    def check_counters_are_known(self, purpose: str) -> None:
+        """Refuse to write on the basis of this archive if that would lose or spoil a counter.
+
+        `purpose` is "extended" or "merged", for the message.
+        """
+        if self.unknown_counters:
+            what = f"the unknown counter {self.unknown_counters[0]}"
+            raise needs_newer(self.path, self.contents.code_version, what, purpose)
 
     def read(self, index: int) -> PointCounters:
         point = self.contents.points[index]
@@ -153,6 +187,8 @@ class ArchiveReader:
                 if records[name].size and name not in self.lacks:
                     used = tuple(map(slice, records[name].shape[1:]))
                     records[name] = self.datasets[name][(index, span, *used)][numbers]
+        if self.unknown_counters:  # the checksums cover them too
+            return PointCounters(point, SeedRecords(numbers, records), stopped)
         whole = np.array([checksum(record) for record in records]) == expected
         if not whole.all():
             warn(
@@ -180,6 +216,12 @@ def _reopen(path: Path, known: Contents) -> Iterator[CounterSource]:
 def open_counters(path: Path) -> tuple[Contents, OpenSource]:
     """A small archive is read at once, and a large one anew whenever its source is opened."""
     with read_archive(path) as reader:
+        if reader.unknown_counters:
+            warn(
+                f"{path} was written by mcengine {reader.contents.code_version}, and has counters "
+                f"that {__version__} does not know: {', '.join(reader.unknown_counters)}. They are "
+                "left out, and checking the seeds for damage needs a newer mcengine."
+            )
         if path.stat().st_size <= _READ_WHOLE_BYTES:
             return reader.contents, in_memory(reader).opened
         return reader.contents, partial(_reopen, path.absolute(), reader.contents)

@@ -27,6 +27,7 @@ def _most_seeds(contents: Contents) -> int:
 def _joined(path: Path, scenario: Scenario, stack: ExitStack) -> tuple[ArchiveReader, Contents]:
     try:
         old = stack.enter_context(read_archive(path))
+        old.check_counters_are_known("extended")
     except InputError as error:
         raise InputError(f"{error} {_MEND}") from None
     refusal = (
