@@ -3,9 +3,7 @@
 HDF5 can crash or leave a damaged file when the disk is full, so it only ever writes to memory.
 """
 
-import io
 import json
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -19,43 +17,7 @@ from ...scenario.point import Point
 from ..counters import COUNTERS, FIXED_AXES, sizes_of
 from ..store import Contents
 from . import FORMAT_NAME, FORMAT_VERSION
-
-_PAGE_BYTES = 1 << 12
-
-
-class _SparseFile(io.RawIOBase):
-    """A file in memory that holds only the pages written to, however large the archive is."""
-
-    def __init__(self) -> None:
-        self.pages: dict[int, bytearray] = defaultdict(lambda: bytearray(_PAGE_BYTES))
-        self.size = self._at = 0
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, self.size)[whence]
-        return self._at
-
-    def truncate(self, size: int | None = None) -> int:
-        self.size = self._at if size is None else size
-        return self.size
-
-    def _transfer(self, buffer: Any, writing: bool) -> int:
-        view, done = memoryview(buffer).cast("B"), 0
-        while done < len(view):
-            number, start = divmod(self._at + done, _PAGE_BYTES)
-            page = memoryview(self.pages[number])[start : start + len(view) - done]
-            part = view[done : done + len(page)]
-            (page if writing else part)[:] = part if writing else page
-            done += len(page)
-        self._at += done
-        return done
-
-    def readinto(self, buffer: Any) -> int:
-        return self._transfer(buffer, writing=False)
-
-    def write(self, buffer: Any) -> int:
-        count = self._transfer(buffer, writing=True)
-        self.size = max(self.size, self._at)
-        return count
+from .sparse_file import PAGE_BYTES, SparseFile
 
 
 def _put(group: Any, name: str, values: Any) -> Any:
@@ -183,11 +145,11 @@ def _describe(file: Any, contents: Contents, seeds: int) -> None:
 
 
 def write_skeleton(path: Path, contents: Contents, seeds: int) -> None:
-    image = _SparseFile()
+    image = SparseFile()
     with h5py.File(image, "w") as file:
         _describe(file, contents, seeds)
     with path.open("wb") as target:
         for number, page in sorted(image.pages.items()):
-            target.seek(number * _PAGE_BYTES)
-            target.write(page[: max(image.size - number * _PAGE_BYTES, 0)])
+            target.seek(number * PAGE_BYTES)
+            target.write(page[: max(image.size - number * PAGE_BYTES, 0)])
         target.truncate(image.size)  # the holes read as zeros

@@ -13,8 +13,9 @@ from ..labels import CAUSES, main_loss, outcomes_of
 from ..plots.selection import figure_of
 from ..run_warnings import outage_warnings, run_warnings, unfinished_notes
 from ..tables.simulation import simulation_elements
+from .decision import decision_sections
 from .page import Picture, ReportSection, page, picture
-from .verdict import decision_sections, meets, verdict
+from .verdict import meets, verdict
 
 _MOST_OPEN_POINTS = 4
 _MOST_DETAILED_POINTS = 100
