@@ -1,4 +1,4 @@
-"""Pooled ratios and their 95% half-widths.
+"""Pool ratios over seeds, and give the half-widths of their 95% confidence intervals.
 
 Frames of one seed share a placement and collide with each other, so the half-width comes from the
 spread between seeds and not from a binomial formula.
@@ -13,24 +13,28 @@ Array = NDArray[Any]
 
 # With no event in n independent trials, its probability is below 3 / n at 95% confidence.
 RULE_OF_THREE = 3.0
+_UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 _MOST_POOLED_ROWS = 10_000  # as many as there can be gateways; devices would take too much memory
 
 
 class Estimate(NamedTuple):
-    """NaN stands for a missing value."""
+    """An Estimate is a value and its 95% half-width, by row. NaN stands for a missing value."""
 
     value: Array
     half_width: Array
 
 
 class Pooled(Estimate):
-    """It keeps each seed's part of its error, so that it can be paired with another."""
+    """A Pooled estimate keeps each seed's part of its error, so that two can be paired."""
 
     errors: Array  # by seed
 
 
 def like(source: Estimate, value: Array, half_width: Array, slope: Any = 1) -> Estimate:
-    """An estimate whose errors are those of the source, times the slope."""
+    """Return an estimate that is a function of `source`, and can be paired if that can.
+
+    `slope` is the function's derivative, by which each seed's error is multiplied.
+    """
     if not isinstance(source, Pooled):
         return Estimate(value, half_width)
     pooled = Pooled(value, half_width)
@@ -39,26 +43,35 @@ def like(source: Estimate, value: Array, half_width: Array, slope: Any = 1) -> E
 
 
 def divide(x: Any, y: Any) -> Array:
-    return np.where(np.equal(y, 0), np.nan, np.divide(x, np.where(np.equal(y, 0), 1, y)))
+    """Return x / y, with NaN and no warning where y is 0."""
+    is_zero = np.equal(y, 0)
+    quotient = np.divide(x, np.where(is_zero, 1, y))
+    return np.where(is_zero, np.nan, quotient)
 
 
 def spread_half_width(seeds: int, squared_residuals: Any, total_y: Any) -> Array:
-    """t(n − 1) · sd(x − q·y) / (mean(y) · √n), from the sum of (x − q·y)²."""
+    """Return the half-width of the ratio q = Σx / Σy over n seeds, or NaN for fewer than two.
+
+    It is t(n − 1) · sd(x − q·y) / (mean(y) · √n), where t is the quantile of Student's
+    distribution. `squared_residuals` is the sum of (x − q·y)², and `total_y` is Σy.
+    """
     from scipy.special import stdtrit
 
     if seeds < 2:
         return np.full(np.shape(total_y), np.nan)
     deviation = np.sqrt(squared_residuals * seeds / (seeds - 1))
-    return divide(stdtrit(seeds - 1, 0.975) * deviation, total_y)
+    student_t = stdtrit(seeds - 1, _UPPER_QUANTILE)
+    return divide(student_t * deviation, total_y)
 
 
 def certainty_bound(trials: Any) -> Array:
+    """Return the half-width of a probability that came out as exactly 0 or 1 in so many trials."""
     bound: Array = np.minimum(divide(RULE_OF_THREE, trials), 1.0)
     return bound
 
 
 def ratio(x: Array, y: Array) -> Estimate:
-    """Σx / Σy over the first axis, the seeds."""
+    """Return the estimate Σx / Σy, where the sums go over the first axis, the seeds."""
     x, y = np.broadcast_arrays(x.astype(float), y.astype(float))
     total_y = y.sum(axis=0)
     value = divide(x.sum(axis=0), total_y)
@@ -72,19 +85,28 @@ def ratio(x: Array, y: Array) -> Estimate:
 
 
 def probability(x: Array, y: Array, devices: Any = np.inf, trials: Array | None = None) -> Estimate:
-    """As `ratio`, but exactly 0 or 1 gets a bound and not ± 0.
+    """Return Σx / Σy as `ratio` does, but give exactly 0 or 1 a bound in place of ± 0.
 
-    A device's frames share what was drawn for it, so they are no more trials than there are
-    `devices` over all placements. `trials` stands for `y` where that is not a count.
+    A device's frames share what was drawn for it, so they are no more independent trials than
+    there are `devices` over all placements. `trials` stands for `y` where that is not a count.
     """
-    value, half_width = found = ratio(x, y)
-    bound = certainty_bound(np.minimum((y if trials is None else trials).sum(axis=0), devices))
-    return like(found, value, np.where((value == 0) | (value == 1), bound, half_width))
+    estimate = ratio(x, y)
+    if trials is None:
+        trials = y
+    independent_trials = np.minimum(trials.sum(axis=0), devices)
+    is_certain = (estimate.value == 0) | (estimate.value == 1)
+    half_width = np.where(is_certain, certainty_bound(independent_trials), estimate.half_width)
+    return like(estimate, estimate.value, half_width)
 
 
 def design_effect(delivered: Array, sent: Array) -> float:
-    """FSP's variance over what independent frames would give. NaN if unknown."""
+    """Return how many frames are worth one independent frame, or NaN if that is unknown.
+
+    That is the variance of the frame success probability, divided by the variance that independent
+    frames would give. The arguments are counts by seed.
+    """
+    seeds = len(sent)
     total = float(sent.sum())
     fsp = float(divide(delivered.sum(), total))
-    squares = float(((delivered - fsp * sent) ** 2).sum())
-    return float(divide(squares * len(sent), (len(sent) - 1) * total * fsp * (1 - fsp)))
+    squared_residuals = float(((delivered - fsp * sent) ** 2).sum())
+    return float(divide(squared_residuals * seeds, (seeds - 1) * total * fsp * (1 - fsp)))

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import InputError
 from ...outputs import check_new
@@ -15,45 +17,80 @@ from ..stopping import Stopping
 from ..store import Contents, CounterStore, PointCounters, copy_point
 from .lock import writer_lock
 from .reader import ArchiveReader, read_archive
-from .writer import build, check_archive_name
+from .writer import build_archive, check_archive_name
+
+
+class _PointInArchive(NamedTuple):
+    """This says where one of the inputs holds a point."""
+
+    reader: ArchiveReader
+    point_index: int
 
 
 def _effort(point: Point) -> tuple[float, int, int]:
+    """Return a key by which a point that asks for more seeds sorts later."""
     run = point.settings.run
-    return -(run.precision or math.inf), run.max_seeds, run.seeds
+    precision = run.precision or math.inf
+    return -precision, run.max_seeds, run.seeds
+
+
+def _refusal(first: Path, other: Path, differences: str) -> InputError:
+    return InputError(f"{first} and {other} do not belong together: they differ in {differences}.")
 
 
 def _contents_of_all(readers: Sequence[ArchiveReader]) -> Contents:
-    contents = readers[0].contents
-    for reader in readers[1:]:
-        other = reader.contents
-        refusal = (
-            f"{readers[0].path} and {reader.path} do not belong together: they differ in {{}}."
-        )
-        scenario = scenario_of(other.points, other.swept_keys)
-        contents = joint_contents(contents, scenario, other.model_version, refusal)
+    first, *others = readers
+    contents = first.contents
+    for other in others:
+        scenario = scenario_of(other.contents.points, other.contents.swept_keys)
+        refusal = partial(_refusal, first.path, other.path)
+        contents = joint_contents(contents, scenario, other.contents.model_version, refusal)
+
+    # A point is finished only by the most that any archive asks of it.
     points = list(contents.points)
-    for reader in readers:  # a point is finished only by the most that any archive asks of it
-        theirs = reader.contents.points
-        for index, point in zip(point_indices(theirs, contents), theirs, strict=True):
+    for reader in readers:
+        own_points = reader.contents.points
+        for index, point in zip(point_indices(own_points, contents), own_points, strict=True):
             points[index] = max(points[index], point, key=_effort)
     return contents._replace(points=points)
 
 
-def _joint_seeds(point: Point, parts: list[tuple[Path, SeedRecords]]) -> SeedRecords:
-    first: dict[int, tuple[Path, Records]] = {}
-    for path, (numbers, records) in parts:
+def _sources_by_point(
+    readers: Sequence[ArchiveReader], contents: Contents
+) -> list[list[_PointInArchive]]:
+    """Return, for each point of the joint contents, where the inputs hold it."""
+    sources: list[list[_PointInArchive]] = [[] for _ in contents.points]
+    for reader in readers:
+        for own_index, joint_index in enumerate(point_indices(reader.contents.points, contents)):
+            sources[joint_index].append(_PointInArchive(reader, own_index))
+    return sources
+
+
+def _joint_seeds(point: Point, sources: Sequence[_PointInArchive]) -> SeedRecords:
+    """Return each of the point's seeds once. Archives that both have a seed must agree on it."""
+    kept: dict[int, Records] = {}
+    kept_from: dict[int, Path] = {}
+    for reader, point_index in sources:
+        numbers, records = reader.read(point_index).seeds
         for seed, record in zip(numbers.tolist(), records, strict=True):
-            other, known = first.setdefault(seed, (path, record))
-            shorter, longer = sorted(map(significant_bytes, (known, record)), key=len)
-            if not longer.startswith(shorter):
-                raise InputError(f"{other} and {path} hold different counters for seed {seed}.")
-            if significant_bytes(known) != longer:  # this one has counters that the other lacks
-                first[seed] = path, record
-    return seeds_of(point, {seed: record for seed, (_, record) in first.items()})
+            if seed in kept:
+                old_bytes = significant_bytes(kept[seed])
+                new_bytes = significant_bytes(record)
+                if old_bytes.startswith(new_bytes):
+                    continue
+                # The new record may only add optional counters that the old one lacks.
+                if not new_bytes.startswith(old_bytes):
+                    raise InputError(
+                        f"{kept_from[seed]} and {reader.path} hold different counters "
+                        f"for seed {seed}."
+                    )
+            kept[seed] = record
+            kept_from[seed] = reader.path
+    return seeds_of(point, kept)
 
 
 def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
+    """Write all points and seeds of these archives to `output`, which `force` may replace."""
     if not paths:
         raise InputError("Name at least one archive to merge.")
     check_archive_name(output)
@@ -63,19 +100,15 @@ def merge_archives(paths: Sequence[Path], output: Path, force: bool) -> None:
         for reader in readers:
             reader.check_counters_are_known("merged")
         contents = _contents_of_all(readers)
-        holders: list[list[tuple[ArchiveReader, int]]] = [[] for _ in contents.points]
-        for reader in readers:
-            for theirs, ours in enumerate(point_indices(reader.contents.points, contents)):
-                holders[ours].append((reader, theirs))
+        sources = _sources_by_point(readers, contents)
+        seed_capacity = max(reader.seed_capacity for reader in readers)
 
         def fill(store: CounterStore) -> None:
             for index, point in enumerate(contents.points):
-                seeds = _joint_seeds(
-                    point, [(r.path, r.read(at).seeds) for r, at in holders[index]]
-                )
+                seeds = _joint_seeds(point, sources[index])
                 stopped = Stopping(point, seeds).reason
                 copy_point(PointCounters(point, seeds, stopped), store, index)
             inputs.close()  # the output may be one of them, and Windows replaces no open file
 
         with writer_lock(output):
-            build(output, contents, max(reader.seed_capacity for reader in readers), fill)
+            build_archive(output, contents, seed_capacity, fill)

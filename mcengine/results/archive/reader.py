@@ -1,4 +1,4 @@
-"""Reading an archive, also while a run writes to it."""
+"""Read an archive, also while a run writes to it."""
 
 import json
 from collections.abc import Iterator
@@ -13,7 +13,14 @@ import numpy as np
 from ...errors import InputError, warn
 from ...version import __version__
 from ..compatibility import with_distinct_file_names
-from ..counters import COUNTERS, OPTIONAL_COUNTERS, SeedRecords, checksum, record_type, sizes_of
+from ..counters import (
+    COUNTERS,
+    OPTIONAL_COUNTERS,
+    SeedRecords,
+    checksum,
+    record_type,
+    sizes_of,
+)
 from ..stopping import REASONS
 from ..store import Contents, CounterSource, OpenSource, PointCounters, in_memory
 from . import FORMAT_NAME, FORMAT_VERSION
@@ -22,29 +29,31 @@ from .stored_points import read_points
 
 _READ_WHOLE_BYTES = 64_000_000
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# h5py, JSON and NumPy raise any of these for a damaged file.
+_SIGNS_OF_DAMAGE = (
+    OSError,
+    KeyError,
+    IndexError,
+    ValueError,
+    TypeError,
+    RuntimeError,
+    OverflowError,
+)
 
 
 @contextmanager
-def _as_damage(path: Path) -> Iterator[None]:
+def _reporting_damage(path: Path) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except InputError:  # it is a ValueError too, but has its message already
         raise
-    except (
-        OSError,
-        KeyError,
-        IndexError,
-        ValueError,
-        TypeError,
-        RuntimeError,
-        OverflowError,
-    ) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise InputError(f"{path} is truncated or damaged ({error}). Restore a copy.") from None
 
 
 @contextmanager
-def open_hdf5(path: Path) -> Iterator[Any]:
-    """Through a Python file, which keeps HDF5's own locks and its table of open files out of it."""
+def _open_hdf5(path: Path) -> Iterator[Any]:
+    """Open it through a Python file, so that HDF5's locks and table of open files play no part."""
     with ExitStack() as stack:
         try:
             handle = stack.enter_context(path.open("rb", buffering=0))
@@ -53,7 +62,7 @@ def open_hdf5(path: Path) -> Iterator[Any]:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         if signature != _HDF5_SIGNATURE:
             raise InputError(f"{path} is not an mcengine archive: it is no HDF5 file.")
-        with _as_damage(path):
+        with _reporting_damage(path):
             file = stack.enter_context(h5py.File(handle, "r"))
         yield file
 
@@ -69,32 +78,54 @@ def _check_format(attributes: Any, path: Path) -> None:
         raise needs_newer(path, str(attributes.get("code_version")), what)
 
 
+def _read_contents(file: Any, path: Path) -> Contents:
+    _check_format(file.attrs, path)
+    code_version = str(file.attrs["code_version"])
+    points = read_points(file, path, code_version)
+    swept_keys = json.loads(file.attrs["swept_keys"])
+    return Contents(
+        points=with_distinct_file_names(points, swept_keys, newest=points),
+        swept_keys=swept_keys,
+        model_version=int(file.attrs["model_version"]),
+        code_version=code_version,
+    )
+
+
 class ArchiveReader:
+    """An ArchiveReader is the `CounterSource` of an open HDF5 file. `read_archive` makes one."""
+
+    contents: Contents
+    seed_capacity: int  # the number of seeds for which each point has room
+    datasets: dict[str, Any]  # those that a run writes to, by name
+    missing_counters: list[str]  # optional ones that we would keep, and the file lacks
+    unknown_counters: list[str]  # those that a newer release has added
+
     def __init__(self, file: Any, path: Path) -> None:
         self.path = path
-        with _as_damage(path):
-            _check_format(file.attrs, path)
-            code_version = str(file.attrs["code_version"])
-            points = read_points(file, path, code_version)
-            keys = json.loads(file.attrs["swept_keys"])
-            self.unknown_counters: list[str] = []
-            if is_newer(code_version):
-                what = unknown_label(file)
-                if what:
-                    raise needs_newer(path, code_version, what)
-                self.unknown_counters = unknown_counters(file)
-            self.contents = Contents(
-                with_distinct_file_names(points, keys, points),
-                keys,
-                int(file.attrs["model_version"]),
-                code_version,
-            )
-            sizes = sizes_of(*self.contents.points)
-            held = [name for name, counter in COUNTERS.items() if all(sizes.shape(counter))]
-            self.lacks = [name for name in held if name in OPTIONAL_COUNTERS and name not in file]
-            held = [name for name in held if name not in self.lacks]
-            self.datasets = {name: file[name] for name in (*held, "checksum", "done", "stopped")}
-            self.seed_capacity: int = len(file["seed"])
+        with _reporting_damage(path):
+            self.contents = _read_contents(file, path)
+            self._look_for_newer_parts(file)
+            self._find_datasets(file)
+            self.seed_capacity = len(file["seed"])
+
+    def _look_for_newer_parts(self, file: Any) -> None:
+        self.unknown_counters = []
+        if not is_newer(self.contents.code_version):
+            return
+        what = unknown_label(file)
+        if what:
+            raise needs_newer(self.path, self.contents.code_version, what)
+        self.unknown_counters = unknown_counters(file)
+
+    def _find_datasets(self, file: Any) -> None:
+        self.datasets = {}
+        self.missing_counters = []
+        counters = sizes_of(*self.contents.points).kept_counters()
+        for name in (*counters, "checksum", "done", "stopped"):
+            if name in OPTIONAL_COUNTERS and name not in file:
+                self.missing_counters.append(name)
+            else:
+                self.datasets[name] = file[name]
 
     def check_counters_are_known(self, purpose: str) -> None:
         """Refuse to write on the basis of this archive if that would lose or spoil a counter.
@@ -106,35 +137,44 @@ class ArchiveReader:
             raise needs_newer(self.path, self.contents.code_version, what, purpose)
 
     def read(self, index: int) -> PointCounters:
+        """Return what is recorded of a point. Damaged seeds are left out, with a warning."""
         point = self.contents.points[index]
-        with _as_damage(self.path):
-            # In the opposite order to the writer's, so that a flag is never ahead of its data.
+        with _reporting_damage(self.path):
+            # Read in the opposite order to the writer's, so that no flag is ahead of its data.
             stopped = REASONS[self.datasets["stopped"][index]]
             numbers = np.flatnonzero(self.datasets["done"][index])
-            records = np.zeros(len(numbers), record_type(sizes_of(point)))
+            seeds = SeedRecords(numbers, np.zeros(len(numbers), record_type(sizes_of(point))))
             if not len(numbers):
-                return PointCounters(point, SeedRecords(numbers, records), "unfinished")
-            span = slice(0, numbers[-1] + 1)
-            expected = self.datasets["checksum"][index, span][numbers]
+                return PointCounters(point, seeds, "unfinished")
+            stored_checksums = self._read_cells("checksum", index, numbers)
             for name in COUNTERS:
-                if records[name].size and name not in self.lacks:
-                    used = tuple(map(slice, records[name].shape[1:]))
-                    records[name] = self.datasets[name][(index, span, *used)][numbers]
-        if self.unknown_counters:  # the checksums cover them too
-            return PointCounters(point, SeedRecords(numbers, records), stopped)
-        whole = np.array([checksum(record) for record in records]) == expected
-        if not whole.all():
-            warn(
-                f"{self.path}: the counters of {(~whole).sum()} seeds of point {index} are damaged "
-                "and left out. Running the scenario again restores them."
-            )
-            return PointCounters(point, SeedRecords(numbers[whole], records[whole]), "unfinished")
-        return PointCounters(point, SeedRecords(numbers, records), stopped)
+                counter = seeds.records[name]
+                if counter.size and name not in self.missing_counters:
+                    counter[...] = self._read_cells(name, index, numbers, counter.shape[1:])
+        if self.unknown_counters:  # the checksums cover them too, so none can be checked
+            return PointCounters(point, seeds, stopped)
+
+        is_intact = np.array([checksum(record) for record in seeds.records]) == stored_checksums
+        if is_intact.all():
+            return PointCounters(point, seeds, stopped)
+        warn(
+            f"{self.path}: the counters of {(~is_intact).sum()} seeds of point {index} are damaged "
+            "and left out. Running the scenario again restores them."
+        )
+        intact = SeedRecords(numbers[is_intact], seeds.records[is_intact])
+        return PointCounters(point, intact, "unfinished")
+
+    def _read_cells(self, name: str, index: int, numbers: Any, shape: tuple[int, ...] = ()) -> Any:
+        """Return a dataset's values for these seeds of a point, without padding beyond `shape`."""
+        up_to_last_seed = slice(0, numbers[-1] + 1)
+        without_padding = [slice(length) for length in shape]
+        return self.datasets[name][(index, up_to_last_seed, *without_padding)][numbers]
 
 
 @contextmanager
 def read_archive(path: Path) -> Iterator[ArchiveReader]:
-    with open_hdf5(path) as file:
+    """Open an archive for reading, or raise an `InputError` that says why it cannot be read."""
+    with _open_hdf5(path) as file:
         yield ArchiveReader(file, path)
 
 
@@ -147,7 +187,10 @@ def _reopen(path: Path, known: Contents) -> Iterator[CounterSource]:
 
 
 def open_counters(path: Path) -> tuple[Contents, OpenSource]:
-    """A small archive is read at once, and a large one anew whenever its source is opened."""
+    """Return an archive's contents, and a function that opens its counters.
+
+    A small archive is read at once. A large one is read anew each time that function is called.
+    """
     with read_archive(path) as reader:
         if reader.unknown_counters:
             warn(

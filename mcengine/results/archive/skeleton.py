@@ -1,4 +1,4 @@
-"""An archive with its labels and room for its counters, but none recorded yet.
+"""Write the skeleton of an archive: its labels, and room for counters that are not yet recorded.
 
 HDF5 can crash or leave a damaged file when the disk is full, so it only ever writes to memory.
 """
@@ -14,108 +14,120 @@ from ...scenario.files.area import Area
 from ...scenario.files.links import Links
 from ...scenario.files.sites import Sites
 from ...scenario.point import Point
-from ..counters import COUNTERS, FIXED_AXES, sizes_of
+from ..counters import FIXED_AXES, AxisSizes, sizes_of
 from ..store import Contents
 from . import FORMAT_NAME, FORMAT_VERSION
-from .sparse_file import PAGE_BYTES, SparseFile
+from .sparse_file import SparseFile
 
 
-def _put(group: Any, name: str, values: Any) -> Any:
+def _create(group: Any, name: str, values: Any) -> Any:
+    """Create and return a dataset of numbers or of text."""
     if len(values) and isinstance(values[0], str):
         return group.create_dataset(name, data=list(values), dtype=h5py.string_dtype())
     return group.create_dataset(name, data=np.asarray(values))
 
 
 def _label(dataset: Any, axes: tuple[str, ...], meaning: str) -> None:
+    """Name the dataset's axes and its meaning, as xarray and netCDF tools expect them."""
     for dimension, axis in zip(dataset.dims, axes, strict=True):
         dimension.attach_scale(dataset.parent[axis])
     dataset.attrs["long_name"] = meaning
 
 
+def _put_axis(group: Any, name: str, labels: Any) -> None:
+    _create(group, name, labels).make_scale(name)
+
+
+def _put_values(group: Any, name: str, values: Any, axes: tuple[str, ...], meaning: str) -> None:
+    _label(_create(group, name, values), axes, meaning)
+
+
 def _reserve(file: Any, name: str, dtype: str, axes: tuple[str, ...], meaning: str) -> None:
-    """A contiguous dataset at a fixed offset, to be filled in later with plain writes."""
+    """Create a contiguous dataset at a fixed offset, to be filled in later with plain writes."""
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     shape = tuple(len(file[axis]) for axis in axes)
-    _label(
-        file.create_dataset(name, shape, dtype, dcpl=properties, fill_time="never"), axes, meaning
-    )
+    dataset = file.create_dataset(name, shape, dtype, dcpl=properties, fill_time="never")
+    _label(dataset, axes, meaning)
 
 
 def coordinate(values: list[Any]) -> list[Any]:
-    """A swept key's values as numbers, or else all as text."""
+    """Return a swept key's values as they are if all are numbers, and otherwise all as text."""
     if all(type(value) in (int, float) for value in values):
         return values
     return [value if isinstance(value, str) else json.dumps(value) for value in values]
 
 
 def _put_sites(file: Any, sites: Sites | None) -> str:
+    """Store a site list unless it is there, and return its group's name, or "" for no list."""
     if sites is None:
         return ""
-    if (name := f"sites/{sites.digest}") not in file:
+    name = f"sites/{sites.digest}"
+    if name not in file:
         group = file.create_group(name)
-        _put(group, "id", sites.ids).make_scale("id")
+        _put_axis(group, "id", sites.ids)
         for column, values in sites.columns.items():
-            _label(_put(group, column, values), ("id",), column)
+            _put_values(group, column, values, ("id",), column)
     return sites.digest
 
 
 def _put_area(file: Any, area: Area | None) -> str:
+    """Do for an area what `_put_sites` does for a site list."""
     if area is None:
         return ""
-    if (name := f"areas/{area.digest}") not in file:
+    name = f"areas/{area.digest}"
+    if name not in file:
         group = file.create_group(name)
-        _put(group, "triangle", range(len(area.share))).make_scale("triangle")
-        _put(group, "corner", range(3)).make_scale("corner")
-        _label(_put(group, "share", area.share), ("triangle",), "Of the generated devices")
+        _put_axis(group, "triangle", range(len(area.share)))
+        _put_axis(group, "corner", range(3))
+        _put_values(group, "share", area.share, ("triangle",), "Of the generated devices")
         for column, values in area.corners.columns.items():
-            _label(_put(group, column, values.reshape(-1, 3)), ("triangle", "corner"), column)
+            _put_values(group, column, values.reshape(-1, 3), ("triangle", "corner"), column)
     return area.digest
 
 
 def _put_links(file: Any, links: Links | None) -> str:
+    """Do for a list of links what `_put_sites` does for a site list."""
     if links is None:
         return ""
-    if (name := f"links/{links.digest}") not in file:
+    name = f"links/{links.digest}"
+    if name not in file:
         group = file.create_group(name)
-        _put(group, "pair", np.arange(len(links.listed.loss_db), dtype="<i4")).make_scale("pair")
+        _put_axis(group, "pair", np.arange(len(links.listed.loss_db), dtype="<i4"))
         for column, values in links.listed._asdict().items():
-            if isinstance(values, list):
-                _put(group, column, values).make_scale(column)
+            if isinstance(values, list):  # the ids
+                _put_axis(group, column, values)
             else:
-                _label(_put(group, column, values), ("pair",), column)
+                _put_values(group, column, values, ("pair",), column)
     return links.digest
 
 
 def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
-    described = {
-        "scenario": ("The resolved scenario, as JSON", [json.dumps(p.resolved) for p in points]),
-        "root_seed": ("run.seed", [p.settings.run.seed for p in points]),
-        "radius_m": ("Radius of the disc of devices", [p.layout.radius_m for p in points]),
-        "band_width_m": ("Width of a distance band", [p.layout.band_width_m for p in points]),
-        "gateway_sites": (
-            "Group under sites",
-            [_put_sites(file, p.gateways) for p in points],
-        ),
-        "device_sites": (
-            "Group under sites",
-            [_put_sites(file, p.device_sites) for p in points],
-        ),
-    }
-    if any(point.area for point in points):
-        described["device_area"] = "Group under areas", [_put_area(file, p.area) for p in points]
-    if any(point.link_list for point in points):
-        described["link_list"] = (
-            "Group under links",
-            [_put_links(file, p.link_list) for p in points],
-        )
+    gateway_groups = [_put_sites(file, point.gateways) for point in points]
+    device_groups = [_put_sites(file, point.device_sites) for point in points]
+    area_groups = [_put_area(file, point.area) for point in points]
+    link_groups = [_put_links(file, point.link_list) for point in points]
+
+    def put(name: str, meaning: str, values: list[Any]) -> None:
+        _put_values(file, name, values, ("point",), meaning)
+
+    scenarios = [json.dumps(point.resolved) for point in points]
+    put("scenario", "The resolved scenario, as JSON", scenarios)
+    put("root_seed", "run.seed", [point.settings.run.seed for point in points])
+    layouts = [point.layout for point in points]
+    put("radius_m", "Radius of the disc of devices", [layout.radius_m for layout in layouts])
+    put("band_width_m", "Width of a distance band", [layout.band_width_m for layout in layouts])
+    put("gateway_sites", "Group under sites", gateway_groups)
+    put("device_sites", "Group under sites", device_groups)
+    if any(area_groups):
+        put("device_area", "Group under areas", area_groups)
+    if any(link_groups):
+        put("link_list", "Group under links", link_groups)
     for key in swept_keys:
-        described[key] = "Swept key", coordinate([point.resolved.get(key) for point in points])
-    for name, (meaning, values) in described.items():
-        _label(_put(file, name, values), ("point",), meaning)
+        put(key, "Swept key", coordinate([point.resolved.get(key) for point in points]))
 
 
-def _describe(file: Any, contents: Contents, seeds: int) -> None:
+def _put_attributes(file: Any, contents: Contents) -> None:
     file.attrs.update(
         format=FORMAT_NAME,
         format_version=FORMAT_VERSION,
@@ -125,31 +137,37 @@ def _describe(file: Any, contents: Contents, seeds: int) -> None:
     )
     if contents.swept_keys:
         file.attrs["coordinates"] = " ".join(contents.swept_keys)
-    sizes = sizes_of(*contents.points)
-    lengths = {"point": len(contents.points), "seed": seeds}
-    lengths |= {axis: size for axis, size in sizes._asdict().items() if type(size) is not bool}
-    axes: dict[str, Any] = {axis: np.arange(size) for axis, size in lengths.items() if size}
-    used = {
-        axis for counter in COUNTERS.values() if all(sizes.shape(counter)) for axis in counter.axes
-    }
-    axes |= {axis: labels for axis, labels in FIXED_AXES.items() if axis in used}
-    for axis, labels in axes.items():
-        _put(file, axis, labels).make_scale(axis)
-    _put_points(file, contents.points, contents.swept_keys)
+
+
+def _put_axes(file: Any, sizes: AxisSizes, point_count: int, seed_capacity: int) -> None:
+    """Store the labels of each axis that a dataset has."""
+    used_axes = {"point", "seed"}
+    for counter in sizes.kept_counters().values():
+        used_axes.update(counter.axes)
+    lengths = {"point": point_count, "seed": seed_capacity, **sizes._asdict()}
+    for axis, length in lengths.items():
+        if axis in used_axes:
+            _put_axis(file, axis, np.arange(length))
+    for axis, labels in FIXED_AXES.items():
+        if axis in used_axes:
+            _put_axis(file, axis, labels)
+
+
+def _reserve_counters(file: Any, sizes: AxisSizes) -> None:
     _reserve(file, "stopped", "u1", ("point",), "0 unfinished, 1 seeds, 2 precision, 3 max_seeds")
     _reserve(file, "done", "u1", ("point", "seed"), "1 where the seed is recorded")
     _reserve(file, "checksum", "<u4", ("point", "seed"), "CRC-32 of the seed's counters")
-    for name, counter in COUNTERS.items():
-        if all(sizes.shape(counter)):
-            _reserve(file, name, counter.dtype, ("point", "seed", *counter.axes), counter.meaning)
+    for name, counter in sizes.kept_counters().items():
+        _reserve(file, name, counter.dtype, ("point", "seed", *counter.axes), counter.meaning)
 
 
-def write_skeleton(path: Path, contents: Contents, seeds: int) -> None:
+def write_skeleton(path: Path, contents: Contents, seed_capacity: int) -> None:
+    """Write an archive of these contents, with room for so many seeds at each point."""
+    sizes = sizes_of(*contents.points)
     image = SparseFile()
     with h5py.File(image, "w") as file:
-        _describe(file, contents, seeds)
-    with path.open("wb") as target:
-        for number, page in sorted(image.pages.items()):
-            target.seek(number * PAGE_BYTES)
-            target.write(page[: max(image.size - number * PAGE_BYTES, 0)])
-        target.truncate(image.size)  # the holes read as zeros
+        _put_attributes(file, contents)
+        _put_axes(file, sizes, len(contents.points), seed_capacity)
+        _put_points(file, contents.points, contents.swept_keys)
+        _reserve_counters(file, sizes)
+    image.save(path)

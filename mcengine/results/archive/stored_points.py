@@ -1,4 +1,4 @@
-"""Read the points of an archive."""
+"""Rebuild an archive's points from their stored scenarios, site lists, areas and links."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,32 @@ from .newer import is_newer, needs_newer, unknown_setting
 
 
 def _values(dataset: Any) -> Any:
+    """Return a dataset of text as a list of strings, and any other as an array."""
     return dataset.asstr()[:].tolist() if dataset.dtype == object else dataset[:]
+
+
+def _read_sites(group: Any) -> Sites:
+    columns = {name: group[name][:] for name in group if name != "id"}
+    return Sites(group["id"].asstr()[:].tolist(), columns)
+
+
+def _read_area(group: Any) -> Area:
+    # The datasets by triangle and corner are the corners' coordinates.
+    coordinates = {name: group[name][:].ravel() for name in group if group[name].ndim == 2}
+    return Area(Sites([], coordinates), group["share"][:])
+
+
+def _read_links(group: Any) -> Links:
+    return Links(LinkList._make(_values(group[name]) for name in LinkList._fields))
+
+
+def _texts_by_point(file: Any, name: str) -> Any:
+    """Return a dataset of text by point. One that is absent is empty for each point."""
+    count = len(file["scenario"])
+    texts = _values(file[name]) if name in file else [""] * count
+    if len(texts) != count:
+        raise ValueError(f"{name} does not have one entry for each point")
+    return texts
 
 
 def _settings_of(stored: Flat, path: Path, code_version: str) -> Settings:
@@ -30,46 +55,38 @@ def _settings_of(stored: Flat, path: Path, code_version: str) -> Settings:
 
 
 def read_points(file: Any, path: Path, code_version: str) -> list[Point]:
-    sites = {
-        digest: Sites(
-            group["id"].asstr()[:].tolist(),
-            {name: group[name][:] for name in group if name != "id"},
-        )
-        for digest, group in file["sites"].items()
-    }
-    areas = {
-        digest: Area(
-            Sites([], {name: group[name][:].ravel() for name in group if group[name].ndim == 2}),
-            group["share"][:],
-        )
-        for digest, group in file.get("areas", {}).items()
-    }
-    links = {
-        digest: Links(LinkList._make(_values(group[name]) for name in LinkList._fields))
-        for digest, group in file.get("links", {}).items()
-    }
-    names = "scenario gateway_sites device_sites device_area link_list".split()
-    texts = [
-        _values(file[name]) if name in file else [""] * len(file["scenario"]) for name in names
-    ]
+    """Return the points of the open HDF5 file, which the release `code_version` wrote to `path`.
+
+    Damage comes out as `ValueError`, `KeyError` and the like, for the caller to report.
+    """
+    # Points share these groups, and name them by the digest of their content.
+    sites = {digest: _read_sites(group) for digest, group in file["sites"].items()}
+    areas = {digest: _read_area(group) for digest, group in file.get("areas", {}).items()}
+    links = {digest: _read_links(group) for digest, group in file.get("links", {}).items()}
+    gateway_digests = _texts_by_point(file, "gateway_sites")
+    device_digests = _texts_by_point(file, "device_sites")
+    area_digests = _texts_by_point(file, "device_area")
+    link_digests = _texts_by_point(file, "link_list")
+
     points = []
-    for text, gateways, devices, area, listed, radius_m, band_width_m in zip(
-        *texts, file["radius_m"][:].tolist(), file["band_width_m"][:].tolist(), strict=True
-    ):
-        resolved = json.loads(text)
-        if not isinstance(resolved, dict):
+    for index, text in enumerate(_texts_by_point(file, "scenario")):
+        stored = json.loads(text)
+        if not isinstance(stored, dict):
             raise ValueError("its scenario is no table of keys")
-        case = resolved.pop(CASE, None)
-        settings = _settings_of(resolved, path, code_version)
+        case = stored.pop(CASE, None)
         point = Point(
-            settings,
-            sites[gateways],
-            sites.get(devices),
-            areas.get(area),
-            links.get(listed),
+            _settings_of(stored, path, code_version),
+            sites[gateway_digests[index]],
+            sites.get(device_digests[index]),
+            areas.get(area_digests[index]),
+            links.get(link_digests[index]),
             case=case,
         )
-        # These stay as they were simulated.
-        vars(point.layout).update(radius_m=radius_m, band_width_m=band_width_m)
         points.append(point)
+
+    radii_m = file["radius_m"][:].tolist()
+    band_widths_m = file["band_width_m"][:].tolist()
+    for point, radius_m, band_width_m in zip(points, radii_m, band_widths_m, strict=True):
+        # Fill in these cached properties, so that they stay as they were simulated.
+        vars(point.layout).update(radius_m=radius_m, band_width_m=band_width_m)
     return points
