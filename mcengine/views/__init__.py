@@ -1,1 +1,1 @@
-"""Rows as people and programs read them: tables, CSV, JSON, plots and the report."""
+"""This package shows rows to people and programs: as tables, CSV, JSON, plots and the report."""

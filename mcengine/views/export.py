@@ -1,4 +1,4 @@
-"""Rows as CSV and JSON."""
+"""Write rows for other programs: as CSV, JSON, GeoJSON or a pandas DataFrame."""
 
 import csv
 import io
@@ -18,47 +18,51 @@ def _cell(value: Any) -> Any:
 
 
 def to_csv(rows: Sequence[Row]) -> str:
+    """Return CSV with every column that any row has. A missing value is an empty cell."""
     names = list(dict.fromkeys(name for row in rows for name in row))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     if names:
         writer.writerow(map(_cell, names))
-    writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+    for row in rows:
+        writer.writerow([_cell(row.get(name)) for name in names])
     return text.getvalue()
 
 
 def to_json(rows: Sequence[Row]) -> str:
-    """A list, with a row on each line."""
-    return "[" + ",".join(f"\n  {json.dumps(row, allow_nan=False)}" for row in rows) + "\n]\n"
+    """Return a JSON list, with a row on each line."""
+    lines = [f"\n  {json.dumps(row, allow_nan=False)}" for row in rows]
+    return "[" + ",".join(lines) + "\n]\n"
+
+
+def _check_geographic(rows: Sequence[Row]) -> None:
+    if all("latitude" in row for row in rows):
+        return
+    if "x_m" in rows[0]:
+        raise InputError(
+            "GeoJSON needs latitude and longitude, and these sites are in metres on a "
+            "plane. Give their files a crs, or take CSV."
+        )
+    raise InputError("GeoJSON needs rows that have positions: those by device or by gateway.")
+
+
+def _feature(row: Row) -> dict[str, Any]:
+    geometry = None
+    if row["latitude"] is not None:
+        geometry = {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
+    properties = {name: value for name, value in row.items() if name not in ("x_m", "y_m")}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
 def to_geojson(rows: Sequence[Row]) -> str:
-    """A FeatureCollection, with a point on each line."""
-    if not all("latitude" in row for row in rows):
-        raise InputError(
-            (
-                "GeoJSON needs latitude and longitude, and these sites are in metres on a "
-                "plane. Give their files a crs, or take CSV."
-            )
-            if "x_m" in rows[0]
-            else "GeoJSON needs rows that have positions: those by device or by gateway."
-        )
-    features = [
-        {
-            "type": "Feature",
-            "geometry": None
-            if row["latitude"] is None
-            else {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]},
-            "properties": {
-                name: value for name, value in row.items() if name not in ("x_m", "y_m")
-            },
-        }
-        for row in rows
-    ]
-    return f'{{"type": "FeatureCollection", "features": {to_json(features).rstrip()}}}\n'
+    """Return a FeatureCollection with a point on each line. The rows need positions in degrees."""
+    _check_geographic(rows)
+    features = to_json([_feature(row) for row in rows]).rstrip()
+    return f'{{"type": "FeatureCollection", "features": {features}}}\n'
 
 
 def to_data_frame(rows: Sequence[Row]) -> Any:
+    """Return the rows as a pandas DataFrame, in which a missing number is NaN."""
     try:
         import pandas
     except ImportError:
@@ -66,4 +70,6 @@ def to_data_frame(rows: Sequence[Row]) -> Any:
             'to_pandas needs pandas. In mcengine\'s folder, run: pip install ".[pandas]"'
         ) from None
     frame = pandas.DataFrame(list(rows))
-    return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))
+    # pandas would leave a column that has only None as objects.
+    empty_columns = frame.columns[frame.isna().all()]
+    return frame.astype(dict.fromkeys(empty_columns, float))

@@ -1,4 +1,4 @@
-"""A fitted scenario and its lists, as files."""
+"""Write what a calibration has fitted as a scenario file, with its lists beside it."""
 
 import os
 import tempfile
@@ -15,9 +15,7 @@ from .escaping import printable
 from .export import to_csv
 
 
-def _write(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> None:
-    for key, rows in fitted.files.items():
-        write_file(file_names(output)[key], to_csv(rows))
+def _opening_comment(fitted: Fitted, source: str) -> str:
     comment = (
         f"# Fitted to {printable(source)}. Its losses hold any error in the power and the gains.\n"
     )
@@ -28,24 +26,36 @@ def _write(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> Non
         )
     if "propagation.exponent" not in fitted.keys:
         comment += "# No law of distance was fitted: added devices have the given path loss.\n"
-    write_file(output, comment + "\n" + toml_of(fitted_keys(scenario, fitted, output), {}, {}))
+    return comment
 
 
-def write_fitted(scenario: Scenario, fitted: Fitted, output: Path | None, source: str) -> Scenario:
-    """It is first tried elsewhere, so that one which cannot be run replaces nothing."""
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        warnings.catch_warnings(action="ignore", category=ModelWarning),
-    ):
-        _write(scenario, fitted, trial := Path(folder, "fitted.toml"), source)
+def _write_and_read_back(scenario: Scenario, fitted: Fitted, output: Path, source: str) -> Scenario:
+    for key, rows in fitted.files.items():
+        write_file(file_names(output)[key], to_csv(rows))
+    settings_text = toml_of(fitted_keys(scenario, fitted, output), {}, {})
+    write_file(output, _opening_comment(fitted, source) + "\n" + settings_text)
+    return Scenario.from_file(output)
+
+
+def _try_in_temporary_folder(scenario: Scenario, fitted: Fitted, source: str) -> Scenario:
+    with tempfile.TemporaryDirectory() as folder:
         try:
-            result = Scenario.from_file(trial)
+            return _write_and_read_back(scenario, fitted, Path(folder, "fitted.toml"), source)
         except InputError as error:
             cause = str(error).replace(folder + os.sep, "")
             raise InputError(
                 f"What was fitted does not go with the given scenario. {cause}"
             ) from None
-        if output:
-            _write(scenario, fitted, output, source)
-            result = Scenario.from_file(output)
-    return result
+
+
+def write_fitted(scenario: Scenario, fitted: Fitted, output: Path | None, source: str) -> Scenario:
+    """Return the scenario with the fitted values, and write it to `output` if that is given.
+
+    `source` names the measurements, for a comment. The files are first tried elsewhere, so that a
+    scenario which cannot be run replaces nothing.
+    """
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        trial = _try_in_temporary_folder(scenario, fitted, source)
+        if output is None:
+            return trial
+        return _write_and_read_back(scenario, fitted, output, source)

@@ -1,4 +1,4 @@
-"""Progress on stderr: a bar in a terminal or a notebook, and elsewhere a line now and then."""
+"""Show progress on stderr: a bar in a terminal or a notebook, and elsewhere an occasional line."""
 
 import sys
 import time
@@ -7,40 +7,51 @@ from contextlib import contextmanager
 
 from .formatting import duration_text
 
-FIRST_LINE_S, _LONGEST_SILENCE_S = 15, 600
+FIRST_LINE_S = 15
+_LONGEST_SILENCE_S = 600
+
+# It takes the work that is done, and the total if that is known.
+Update = Callable[[float, int | None], None]
 
 
-def _lines(what: str) -> Callable[[float, int | None], None]:
-    """Ever more rarely, so that a run of days leaves a short log."""
-    start_s, due_s = time.monotonic(), float(FIRST_LINE_S)
-    first: float | None = None  # a resumed run starts with work done
-    began = start_s, 0.0  # the pace counts from when work is first seen, so without compiling
+class _ProgressLines:
+    """This prints lines ever more rarely, so that a run of days leaves a short log."""
 
-    def update(done: float, total: int | None) -> None:
-        nonlocal due_s, first, began
-        now_s, first = time.monotonic(), done if first is None else first
-        if began[1] <= first:
-            began = now_s, done
-        if (spent_s := now_s - start_s) >= due_s:
-            due_s = spent_s + min(max(spent_s / 2, FIRST_LINE_S), _LONGEST_SILENCE_S)
-            left = ""
-            if total and done > began[1]:
-                left_s = (now_s - began[0]) * (total - done) / (done - began[1])
-                left = f", about {duration_text(left_s)} to go"
-            count = f"{int(done):,}" + (f" of {total:,}" if total else "")
-            print(
-                f"{count} {what} after {duration_text(spent_s)}{left}", file=sys.stderr, flush=True
-            )
+    def __init__(self, what: str) -> None:
+        self._what = what
+        self._start_s = time.monotonic()
+        self._next_line_s = float(FIRST_LINE_S)  # counted from the start
+        self._done_at_start: float | None = None  # a resumed run starts with work done
+        # The pace counts from when new work is first seen, so that it leaves out compiling.
+        self._pace_from_s = self._start_s
+        self._pace_from_done = 0.0
 
-    return update
+    def update(self, done: float, total: int | None) -> None:
+        now_s = time.monotonic()
+        if self._done_at_start is None:
+            self._done_at_start = done
+        if self._pace_from_done <= self._done_at_start:
+            self._pace_from_s = now_s
+            self._pace_from_done = done
+
+        spent_s = now_s - self._start_s
+        if spent_s >= self._next_line_s:
+            silence_s = min(max(spent_s / 2, FIRST_LINE_S), _LONGEST_SILENCE_S)
+            self._next_line_s = spent_s + silence_s
+            print(self._line(done, total, now_s), file=sys.stderr, flush=True)
+
+    def _line(self, done: float, total: int | None, now_s: float) -> str:
+        count = f"{int(done):,} of {total:,}" if total else f"{int(done):,}"
+        line = f"{count} {self._what} after {duration_text(now_s - self._start_s)}"
+        timed_work = done - self._pace_from_done
+        if total and timed_work > 0:
+            left_s = (now_s - self._pace_from_s) * (total - done) / timed_work
+            line += f", about {duration_text(left_s)} to go"
+        return line
 
 
 @contextmanager
-def progress_bar(what: str, wanted: bool) -> Iterator[Callable[[float, int | None], None] | None]:
-    """Gives a function that takes the work done and its total, if that is known."""
-    if not (wanted and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
-        yield _lines(what) if wanted else None
-        return
+def _live_bar(what: str) -> Iterator[Update]:
     from rich import progress
     from rich.console import Console
 
@@ -52,8 +63,22 @@ def progress_bar(what: str, wanted: bool) -> Iterator[Callable[[float, int | Non
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4
-    ) as bar:
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(what, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def progress_bar(what: str, wanted: bool) -> Iterator[Update | None]:
+    """Yield a function to report progress to, or None if no progress is `wanted`.
+
+    `what` names the units of work, such as "seeds".
+    """
+    if not wanted:
+        yield None
+    elif sys.stderr.isatty() or "ipykernel" in sys.modules:
+        with _live_bar(what) as update:
+            yield update
+    else:
+        yield _ProgressLines(what).update

@@ -1,4 +1,4 @@
-"""A metric against a swept key or the distance: markers with intervals, over the closed form."""
+"""Draw a metric against a swept key or the distance: markers with intervals, over a closed form."""
 
 import textwrap
 from collections.abc import Sequence
@@ -8,165 +8,181 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...analysis.cell import LOCK_FORM
 from ...errors import InputError, note, warn
 from ...results.columns import Row
 from ...results.statistics import Array
-from ..closed_form import LOCK_FORM_NAME, PAPERS_FORM, closed_form_value, form_of
+from ..closed_form import LOCK_FORM_NAME, PAPERS_FORM
 from ..escaping import literal
 from ..formatting import value_text
 from ..grouping import grouped, is_numeric
 from ..labels import METRICS, SHARES
+from .closed_form_lines import (
+    LINE_WIDTH,
+    closed_form_style,
+    closed_forms,
+    draw_closed_form,
+    uses_lock_form,
+)
 from .style import MARKERS, SF_COLOURS, colours, key_title, legend, name_ticks, plain_ticks
 
-_LOG_FROM_RATIO, _LONGEST_LABEL = 50, 36
+_LOG_FROM_RATIO = 50  # of the largest value on the x axis to the smallest
+_LONGEST_LABEL = 36
+_MARKER_SIZE = 4.2
+
+_Group = tuple[Row, list[Row]]  # the values that some rows share, and those rows
 
 
 class Curve(NamedTuple):
-    label: str
+    """A Curve is one line of a plot: a metric of some rows, and its look."""
+
+    label: str  # empty for no entry in the legend
     rows: Sequence[Row]
     metric: str
     colour: Any
     marker: str
 
 
+def _note_long_values(groups: Sequence[_Group]) -> None:
+    texts = [value_text(value) for shared, _ in groups for value in shared.values()]
+    if any(len(text) > _LONGEST_LABEL for text in texts):
+        note("Long swept values make a poor legend. [cases.NAME] gives each set of keys a name.")
+
+
+def _one_for_each_marker(groups: list[_Group], keys: Sequence[str]) -> list[_Group]:
+    """Return no more groups than there are markers to tell them apart."""
+    most = len(MARKERS)
+    if len(groups) <= most:
+        return groups
+    warn(f"The plot shows {most} of {len(groups)} lines. Choose others with --where.")
+    if "sf" in keys:  # the SFs of a point stay together
+        return groups[:most]
+    evenly_spaced = np.linspace(0, len(groups) - 1, most).astype(int)
+    return [groups[index] for index in evenly_spaced]
+
+
+def _label_of(shared: Row) -> str:
+    parts = []
+    for key, value in shared.items():
+        if key == "sf":
+            parts.append(f"SF{value}")
+        else:
+            parts.append(textwrap.fill(literal(value_text(value)), _LONGEST_LABEL))
+    return ", ".join(parts)
+
+
 def curves_by(rows: Sequence[Row], keys: Sequence[str], metric: str) -> list[Curve]:
-    """One for each combination of these keys' values."""
-    groups = [g for g in grouped(rows, keys) if any(row[metric] is not None for row in g[1])]
+    """Return a curve of the metric for each combination of these keys' values."""
+    groups = []
+    for shared, members in grouped(rows, keys):
+        if any(row[metric] is not None for row in members):
+            groups.append((shared, members))
     if not groups:
         raise InputError(f"There is no value of {metric} to plot.")
-    if any(
-        len(value_text(value)) > _LONGEST_LABEL for values, _ in groups for value in values.values()
-    ):
-        note("Long swept values make a poor legend. [cases.NAME] gives each set of keys a name.")
-    if len(groups) > len(MARKERS):
-        warn(f"The plot shows {len(MARKERS)} of {len(groups)} lines. Choose others with --where.")
-        spaced = np.linspace(0, len(groups) - 1, len(MARKERS)).astype(int)
-        groups = groups[: len(MARKERS)] if "sf" in keys else [groups[at] for at in spaced]
-    return [
-        Curve(
-            ", ".join(
-                f"SF{v}" if k == "sf" else textwrap.fill(literal(value_text(v)), _LONGEST_LABEL)
-                for k, v in values.items()
-            ),
-            group,
-            metric,
-            SF_COLOURS[values["sf"]] if list(keys) == ["sf"] else colour,
-            marker,
-        )
-        for (values, group), colour, marker in zip(
-            groups, colours(len(groups)), MARKERS, strict=False
-        )
-    ]
+    _note_long_values(groups)
+    groups = _one_for_each_marker(groups, keys)
+
+    palette = colours(len(groups))
+    curves = []
+    for index, (shared, members) in enumerate(groups):
+        colour = SF_COLOURS[shared["sf"]] if list(keys) == ["sf"] else palette[index]
+        curves.append(Curve(_label_of(shared), members, metric, colour, MARKERS[index]))
+    return curves
 
 
 def _column(rows: Sequence[Row], name: str) -> Array:
     return np.array([row.get(name) for row in rows], float)
 
 
-def _is_logarithmic(values: Sequence[float]) -> bool:
-    """Where the values are spaced more evenly on a log axis, and span enough to need one."""
-    if len(values) < 3 or values[0] <= 0 or values[-1] < _LOG_FROM_RATIO * values[0]:
+def _marker_style(curve: Curve, linestyle: str) -> dict[str, Any]:
+    return {
+        "color": curve.colour,
+        "marker": curve.marker,
+        "markersize": _MARKER_SIZE,
+        "linewidth": 0.8,
+        "linestyle": linestyle,
+    }
+
+
+class _CurvePanel:
+    """A _CurvePanel draws curves into one Axes, and collects what its legend must explain."""
+
+    def __init__(self, axes: Axes, numeric_x: bool, both_forms: bool, shows_lock: bool) -> None:
+        self._axes = axes
+        self._numeric_x = numeric_x
+        self._both_forms = both_forms
+        self._shows_lock = shows_lock  # the preamble-lock form is drawn here or in a neighbour
+        self._curve_entries: dict[str, Line2D] = {}
+        self._mark_entries: dict[str, Line2D] = {}
+
+    def explain_mark(self, label: str, **style: Any) -> None:
+        """Give a kind of mark an entry in the legend, in grey."""
+        self._mark_entries[label] = Line2D([], [], color="#555555", **style)
+
+    def legend_entries(self) -> dict[str, Line2D]:
+        """Return an entry for each curve that has a label, and then one for each kind of mark."""
+        labelled = {label: line for label, line in self._curve_entries.items() if label}
+        return labelled | dict(sorted(self._mark_entries.items()))
+
+    def draw(self, curve: Curve, row_places: list[float]) -> None:
+        """Draw a curve whose rows stand at these places along the x axis."""
+        order = np.argsort(row_places, kind="stable")
+        places = np.array(row_places)[order]
+        curve = curve._replace(rows=[curve.rows[index] for index in order])
+        joined = self._numeric_x and len(places) > 1
+        is_simulated = f"{curve.metric}_ci" in curve.rows[0]
+        is_closed_form = "fdp_lock" in curve.rows[0]  # as in the rows of `analyze`
+
+        forms = {}
+        if is_simulated:
+            forms = closed_forms(curve.rows, curve.metric, "closed_form_", self._both_forms)
+        elif is_closed_form:
+            forms = closed_forms(curve.rows, curve.metric, "", both=True)
+        for name, values in forms.items():
+            style = closed_form_style(joined, secondary=name == PAPERS_FORM and self._shows_lock)
+            draw_closed_form(self._axes, places, values, curve.colour, style)
+            self.explain_mark(f"closed form ({name})", **style)
+
+        if is_simulated:
+            handle = self._draw_estimates(curve, places, joined)
+        elif forms:  # they are all that there is to draw
+            handle = Line2D([], [], color=curve.colour)
+        else:
+            style = _marker_style(curve, "-" if joined else "none")
+            (handle,) = self._axes.plot(places, _column(curve.rows, curve.metric), **style)
+        self._curve_entries[curve.label] = handle
+
+    def _draw_estimates(self, curve: Curve, places: Array, joined: bool) -> Line2D:
+        """Draw simulated values with their intervals, and return their handle for the legend."""
+        values = _column(curve.rows, curve.metric)
+        half_widths = _column(curve.rows, f"{curve.metric}_ci")
+        self._axes.errorbar(
+            places, values, half_widths, fmt="none", color=curve.colour, capsize=2, linewidth=0.8
+        )
+        style = _marker_style(curve, ":" if joined else "none")
+        (markers,) = self._axes.plot(places, values, zorder=3, **style)
+        dot: dict[str, Any] = {"marker": "o", "markersize": _MARKER_SIZE, "linestyle": "none"}
+        self.explain_mark("simulated, 95% interval", **dot)
+
+        unfinished = np.array([row.get("stopped") == "unfinished" for row in curve.rows])
+        if unfinished.any():
+            hollow = _marker_style(curve, "none") | {"markerfacecolor": "white"}
+            self._axes.plot(places[unfinished], values[unfinished], zorder=4, **hollow)
+            self.explain_mark("unfinished", markerfacecolor="white", **dot)
+        return markers
+
+
+def _suits_log_axis(ascending: Sequence[float]) -> bool:
+    """Tell whether the values span enough to need a log axis, and lie more evenly on one."""
+    smallest, largest = ascending[0], ascending[-1]
+    if len(ascending) < 3 or smallest <= 0 or largest < _LOG_FROM_RATIO * smallest:
         return False
-    steps, log_steps = np.diff(values), np.diff(np.log(values))
+    steps = np.diff(ascending)
+    log_steps = np.diff(np.log(ascending))
     return bool(log_steps.max() / log_steps.sum() < steps.max() / steps.sum())
 
 
-class _Legend:
-    """The legend: an entry for each curve, then one for each kind of mark."""
-
-    def __init__(self, both_forms: bool, has_lock_form: bool) -> None:
-        self.both_forms, self.has_lock_form = both_forms, has_lock_form
-        self.curves: dict[str, Any] = {}
-        self.marks: dict[str, Any] = {}
-
-    def explain(self, label: str, **look: Any) -> None:
-        self.marks[label] = Line2D([], [], color="#555555", **look)
-
-
-def _draw_closed_form(
-    axes: Axes, at: Array, values: Array, colour: Any, joined: bool, dashed: bool
-) -> dict[str, Any]:
-    look: dict[str, Any] = {"linewidth": 1.1, "linestyle": (0, (6, 2, 1, 2)) if dashed else "-"}
-    if not joined:
-        look |= {
-            "marker": "x" if dashed else "_",
-            "markersize": 6 if dashed else 16,
-            "linestyle": "none",
-        }
-    # Receivers can share a closed form. Gaps let the colour beneath show through.
-    repeated = any(
-        np.array_equal(line.get_ydata(), values)
-        for line in axes.lines
-        if line.get_gid() == "theory"
-    )
-    gaps: dict[str, Any] = {"linestyle": (0, (4, 4))} if repeated and joined else {}
-    axes.plot(at, values, color=colour, gid="theory", **(look | gaps))
-    return look
-
-
-def _closed_forms(rows: Sequence[Row], metric: str, prefix: str, both: bool) -> dict[str, Array]:
-    """By name: the form of each row's receiver, and with `both` the paper's as well."""
-    papers, own = (
-        _column(rows, prefix + metric),
-        np.array([closed_form_value(row, metric, prefix) for row in rows], float),
-    )
-    locks = np.array([form_of(row, prefix) != PAPERS_FORM and metric in LOCK_FORM for row in rows])
-    forms = {
-        PAPERS_FORM: papers if both else np.where(locks, np.nan, papers),
-        LOCK_FORM_NAME: np.where(locks, own, np.nan),
-    }
-    return {name: values for name, values in forms.items() if not np.isnan(values).all()}
-
-
-def _draw_curve(axes: Axes, curve: Curve, places: list[float], numeric: bool, key: _Legend) -> None:
-    order = np.argsort(places, kind="stable")
-    at, rows = np.array(places)[order], [curve.rows[index] for index in order]
-    values, joined = _column(rows, curve.metric), numeric and len(rows) > 1
-    look: dict[str, Any] = {
-        "color": curve.colour,
-        "marker": curve.marker,
-        "markersize": 4.2,
-        "linewidth": 0.8,
-        "linestyle": ":" if joined else "none",
-    }
-    simulated = f"{curve.metric}_ci" in rows[0]
-    if simulated or "fdp_lock" in rows[0]:
-        forms = _closed_forms(
-            rows, curve.metric, "closed_form_" * simulated, key.both_forms or not simulated
-        )
-        for name, theory in forms.items():
-            dashed = name == PAPERS_FORM and key.has_lock_form
-            key.explain(
-                f"closed form ({name})",
-                **_draw_closed_form(axes, at, theory, curve.colour, joined, dashed),
-            )
-        if forms and not simulated:
-            key.curves[curve.label] = Line2D([], [], color=curve.colour)
-            return
-    if not simulated:
-        key.curves[curve.label] = axes.plot(
-            at, values, **(look | {"linestyle": "-"} if joined else look)
-        )[0]
-        return
-    widths = _column(rows, f"{curve.metric}_ci")
-    axes.errorbar(at, values, widths, fmt="none", color=curve.colour, capsize=2, linewidth=0.8)
-    key.curves[curve.label] = axes.plot(at, values, zorder=3, **look)[0]
-    dot: dict[str, Any] = {"marker": "o", "markersize": 4.2, "linestyle": "none"}
-    key.explain("simulated, 95% interval", **dot)
-    unfinished = np.array([row.get("stopped") == "unfinished" for row in rows])
-    if unfinished.any():
-        hollow: dict[str, Any] = look | {
-            "linestyle": "none",
-            "markerfacecolor": "white",
-            "zorder": 4,
-        }
-        axes.plot(at[unfinished], values[unfinished], **hollow)
-        key.explain("unfinished", markerfacecolor="white", **dot)
-
-
 def _scale_x(axes: Axes, values: list[float]) -> None:
-    if _is_logarithmic(sorted(set(values))):
+    if _suits_log_axis(sorted(set(values))):
         axes.set_xscale("log")
     else:
         axes.locator_params("x", nbins=5, integer=all(type(value) is int for value in values))
@@ -174,9 +190,14 @@ def _scale_x(axes: Axes, values: list[float]) -> None:
 
 
 def _scale_y(axes: Axes, metrics: set[str]) -> None:
-    axes.set_ylabel(METRICS[min(metrics)] if len(metrics) == 1 else "Probability")
+    if len(metrics) == 1:
+        (metric,) = metrics
+        axes.set_ylabel(METRICS[metric])
+    else:
+        axes.set_ylabel("Probability")
     top = axes.get_ylim()[1]
-    top = 1.0 if metrics <= SHARES and top > 0.5 else top
+    if metrics <= SHARES and top > 0.5:
+        top = 1.0
     axes.set_ylim(-0.02 * top, 1.02 * top)
 
 
@@ -187,27 +208,32 @@ def draw_curves(
     legend_title: str | None = "",
     both_forms: bool = False,
 ) -> None:
-    """`legend_title` None leaves the legend to a neighbouring panel.
+    """Draw the curves against the column `x`, with the axes' scales and titles, and a legend.
 
-    `both_forms` shows the paper's closed form also where it is not the receiver's.
+    A `legend_title` of None leaves the legend to a neighbouring panel. `both_forms` shows the
+    paper's closed form also where it is not the receiver's.
     """
     rows = [row for curve in curves for row in curve.rows]
-    locks = any(LOCK_FORM_NAME in (form_of(row), form_of(row, "")) for row in rows)
-    locks &= any(curve.metric in LOCK_FORM for curve in curves)
-    numeric, key = is_numeric(rows, x) and x != "sf", _Legend(both_forms, locks or both_forms)
-    names = list(dict.fromkeys(value_text(row[x]) for row in rows))
-    for curve in curves:
-        places = [row[x] if numeric else names.index(value_text(row[x])) for row in curve.rows]
-        _draw_curve(axes, curve, places, numeric, key)
-    if numeric:
+    metrics = {curve.metric for curve in curves}
+    numeric_x = is_numeric(rows, x) and x != "sf"
+    shows_lock = both_forms or uses_lock_form(rows, metrics)
+    panel = _CurvePanel(axes, numeric_x, both_forms, shows_lock)
+
+    if numeric_x:
+        for curve in curves:
+            panel.draw(curve, [row[x] for row in curve.rows])
         _scale_x(axes, [row[x] for row in rows])
     else:
+        names = list(dict.fromkeys(value_text(row[x]) for row in rows))
+        for curve in curves:
+            panel.draw(curve, [names.index(value_text(row[x])) for row in curve.rows])
         name_ticks(axes, names)
         axes.set_xlim(-0.5, len(names) - 0.5)
     axes.set_xlabel(key_title(x))
-    _scale_y(axes, {curve.metric for curve in curves})
-    key.curves.pop("", None)
+    _scale_y(axes, metrics)
+
     if both_forms:  # a neighbouring panel may have what this one lacks
-        key.explain(f"closed form ({LOCK_FORM_NAME})", linewidth=1.1)
-    if legend_title is not None and (entries := key.curves | dict(sorted(key.marks.items()))):
+        panel.explain_mark(f"closed form ({LOCK_FORM_NAME})", linewidth=LINE_WIDTH)
+    entries = panel.legend_entries()
+    if entries and legend_title is not None:
         legend(axes, list(entries.values()), list(entries), legend_title)

@@ -1,6 +1,7 @@
-"""Gateways, and devices coloured by SF, by success or by outage."""
+"""Draw a map of the gateways, with the devices coloured by SF, by success or by outage."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,117 +15,200 @@ from ...results.exchanges import by_name
 from ...results.outage import deliveries_of
 from ...results.statistics import Array, divide
 from ...scenario.point import Point
+from ...scenario.point.devices import PointDevices
 from ..escaping import literal, shortened
 from ..labels import METRICS
 from .style import SF_COLOURS, legend, legend_below, plain_ticks
 
-_MOST_NAMES, _LONGEST_NAME, _MOST_DOTS = 20, 24, 200_000
+_MOST_NAMED_GATEWAYS = 20
+_LONGEST_NAME = 24
+_NAME_WIDTH, _NAME_HEIGHT = 0.35, 0.07  # the room that a name takes, in radii of the network
+_MOST_DOTS = 200_000
+_MOST_VECTOR_DOTS = 2000  # more become a bitmap, also in SVG and PDF
+_LARGEST_RADIUS_IN_METRES = 2000  # a larger network is drawn in km
 # Both ends stand out on white, which viridis's yellow does not.
 _SUCCESS = LinearSegmentedColormap.from_list("success", ["#7F2704", "#E69F00", "#56B4E9"])
 
 
-# By the share of seeds in which a device is out: from here on, its name, colour and relative size.
-_OUTAGE_BANDS = (
-    (0.0, "meets the target", "#9DBFD6", 0.6),
-    (0.1, "fails in 10–50% of seeds", "#E69F00", 1.2),
-    (0.5, "fails in half or more", "#A8250B", 1.8),
-)
+class _OutageBand(NamedTuple):
+    """An _OutageBand gives the look of the devices that fail about equally often."""
+
+    least_share: float  # of the seeds, in which a device misses the target
+    label: str
+    colour: str
+    relative_size: float
 
 
-def _dot(colour: str) -> Line2D:
-    return Line2D([], [], color=colour, marker="o", linestyle="none")
+_RARELY = _OutageBand(0.0, "meets the target", "#9DBFD6", 0.6)
+_SOMETIMES = _OutageBand(0.1, "fails in 10–50% of seeds", "#E69F00", 1.2)
+_OFTEN = _OutageBand(0.5, "fails in half or more", "#A8250B", 1.8)
 
 
-def _pooled(point: Point, counts: Array) -> Array:
-    """Listed devices stay put, so theirs are summed over the seeds. The others' are the first's."""
-    return np.append(
-        counts[:, : point.devices.listed_count].sum(axis=0), counts[0, point.devices.listed_count :]
-    )
+class _DeviceDots:
+    """This draws the devices where they stood in the first seed, and collects their legend.
 
+    Its methods take arrays over all devices. Of very many, it draws only every n-th.
+    """
 
-def _shares(point: Point, records: Records, target: float | None) -> Array:
-    """By device: its outage at the target, or without one its success."""
-    if target:
-        deliveries = deliveries_of(point, records)
-        part, whole = deliveries.out(target), deliveries.messages > 0
-    else:
-        part, whole = (
-            records["device_frames"][..., DELIVERED],
-            records["device_frames"].sum(axis=-1),
+    def __init__(self, axes: Axes, records: Records, units_per_m: float, narrow: bool) -> None:
+        self._axes = axes
+        device_count = records["device_x_m"].shape[1]
+        self._shown = slice(None, None, math.ceil(device_count / _MOST_DOTS))
+        self._x = records["device_x_m"][0, self._shown] * units_per_m
+        self._y = records["device_y_m"][0, self._shown] * units_per_m
+        self._size = float(np.clip(45_000 / len(self._x), 0.5, 22))  # in square points
+        if narrow:
+            self._size *= 0.5
+        self._style: dict[str, Any] = {
+            "linewidths": 0,
+            "rasterized": len(self._x) > _MOST_VECTOR_DOTS,
+        }
+        self.legend_entries: dict[str, Line2D] = {}
+
+    def draw_group(self, members: Array, label: str, colour: str, relative_size: float = 1) -> None:
+        """Draw the devices for which `members` is true, in one colour."""
+        chosen = members[self._shown]
+        if not chosen.any():
+            return
+        size = self._size * relative_size
+        self._axes.scatter(self._x[chosen], self._y[chosen], color=colour, s=size, **self._style)
+        self.legend_entries[label] = Line2D([], [], color=colour, marker="o", linestyle="none")
+
+    def draw_silent(self, shares: Array) -> None:
+        """Draw the devices that have no share, in grey."""
+        self.draw_group(np.isnan(shares), "sent nothing", "#CCCCCC")
+
+    def draw_on_scale(self, shares: Array, label: str) -> None:
+        """Colour each device by a share from 0 to 1, and put the scale beside the map."""
+        dots = self._axes.scatter(
+            self._x,
+            self._y,
+            c=shares[self._shown],
+            cmap=_SUCCESS,
+            vmin=0,
+            vmax=1,
+            s=self._size,
+            **self._style,
         )
-        if point.engine.counts_exchanges:  # frames that met a busy gateway are counted there
-            whole = by_name(records["device_exchanges"])["sent"]
-    return divide(_pooled(point, part), _pooled(point, whole))
+        bar = self._axes.inset_axes((1.04, 0, 0.035, 0.75))
+        self._axes.figure.colorbar(dots, cax=bar, label=label)
 
 
-def draw_map(
-    axes: Axes, point: Point, records: Records, colour: str, target: float | None, narrow: bool
-) -> None:
-    """Shows the first record's placement."""
-    unit, per_m = ("km", 1e-3) if point.layout.radius_m > 2000 else ("m", 1.0)
-    shown = slice(None, None, -(-point.devices.count // _MOST_DOTS))
-    x, y = (records[f"device_{name}"][0, shown] * per_m for name in ("x_m", "y_m"))
-    size = float(np.clip(45_000 / len(x), 0.5, 22)) * (0.5 if narrow else 1)
-    dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(x) > 2000}
-    entries = {}
+def _shares_by_device(devices: PointDevices, part: Array, whole: Array) -> Array:
+    """Return part / whole for each device, from counts by seed and device.
 
-    def scatter(chosen: Array, label: str, tint: str, scale: float = 1) -> None:
-        if chosen.any():
-            axes.scatter(x[chosen], y[chosen], color=tint, s=size * scale, **dots)
-            entries[label] = _dot(tint)
+    Listed devices stay in place, so their counts are summed over the seeds. The others have the
+    counts of the first seed.
+    """
 
-    if colour == "sf":
-        for sf, tint in SF_COLOURS.items():
-            scatter(records["device_sf"][0, shown] == sf, f"SF{sf}", tint)
+    def pooled(counts: Array) -> Array:
+        listed = counts[:, : devices.listed_count].sum(axis=0)
+        generated = counts[0, devices.listed_count :]
+        return np.append(listed, generated)
+
+    return divide(pooled(part), pooled(whole))
+
+
+def _colour_by_sf(dots: _DeviceDots, records: Records) -> None:
+    for sf, colour in SF_COLOURS.items():
+        dots.draw_group(records["device_sf"][0] == sf, f"SF{sf}", colour)
+
+
+def _colour_by_success(dots: _DeviceDots, point: Point, records: Records) -> None:
+    delivered = records["device_frames"][..., DELIVERED]
+    if point.engine.counts_exchanges:  # only they include the frames that met a busy gateway
+        sent = by_name(records["device_exchanges"])["sent"]
     else:
-        shares = _shares(point, records, target if colour == "outage" else None)[shown]
-        scatter(np.isnan(shares), "sent nothing", "#CCCCCC")
-    if colour == "outage":
-        band = np.digitize(shares, [each[0] for each in _OUTAGE_BANDS]) - 1
-        for at, (_, label, tint, scale) in enumerate(_OUTAGE_BANDS):
-            label = "fails" if at == 2 and not point.devices.listed_count else label
-            scatter((band == at) & ~np.isnan(shares), label, tint, scale)
-    elif colour == "fsp":
-        mapped = axes.scatter(x, y, c=shares, cmap=_SUCCESS, vmin=0, vmax=1, s=size, **dots)
-        bar = axes.inset_axes((1.04, 0, 0.035, 0.75))
-        axes.figure.colorbar(mapped, cax=bar, label=METRICS["fsp"])
+        sent = records["device_frames"].sum(axis=-1)
+    shares = _shares_by_device(point.devices, delivered, sent)
+    dots.draw_silent(shares)
+    dots.draw_on_scale(shares, METRICS["fsp"])
 
-    east, north = (offset * per_m for offset in point.layout.offsets_m(point.gateways))
-    few = point.gateway_count <= _MOST_NAMES
-    entries["gateway"] = axes.plot(
+
+def _colour_by_outage(dots: _DeviceDots, point: Point, records: Records, target: float) -> None:
+    deliveries = deliveries_of(point, records)
+    shares = _shares_by_device(point.devices, deliveries.out(target), deliveries.messages > 0)
+    dots.draw_silent(shares)
+    # A generated device is judged by one seed, in which it fails or does not.
+    often = _OFTEN if point.devices.listed_count else _OFTEN._replace(label="fails")
+    bands = (_RARELY, _SOMETIMES, often)
+    band_by_device = np.digitize(shares, [band.least_share for band in bands]) - 1
+    for index, band in enumerate(bands):
+        members = (band_by_device == index) & ~np.isnan(shares)
+        dots.draw_group(members, band.label, band.colour, band.relative_size)
+
+
+def _name_gateways(axes: Axes, names: list[str], east: Array, north: Array, radius: float) -> None:
+    """Leave out a name that would cover an earlier one. The table by gateway has them all."""
+    taken: list[tuple[float, float]] = []
+    for name, x, y in zip(names, east, north, strict=True):
+        covers_another = any(
+            abs(x - other_x) <= _NAME_WIDTH * radius and abs(y - other_y) <= _NAME_HEIGHT * radius
+            for other_x, other_y in taken
+        )
+        if covers_another:
+            continue
+        taken.append((x, y))
+        axes.annotate(
+            literal(shortened(name, _LONGEST_NAME)),
+            (x, y),
+            xytext=(0, 8),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
+            bbox={"facecolor": "white", "alpha": 0.85, "pad": 1, "linewidth": 0},
+        )
+
+
+def _draw_gateways(axes: Axes, point: Point, units_per_m: float) -> Line2D:
+    """Draw the gateways, and return their handle for the legend."""
+    east_m, north_m = point.layout.offsets_m(point.gateways)
+    east, north = east_m * units_per_m, north_m * units_per_m
+    are_few = point.gateway_count <= _MOST_NAMED_GATEWAYS
+    (triangles,) = axes.plot(
         east,
         north,
         "^",
         color="black",
         markeredgecolor="white",
-        markersize=9 if few else 5,
+        markersize=9 if are_few else 5,
         markeredgewidth=0.7,
-    )[0]
-    if few and ("gateways.file" in point.resolved or "gateways.sites" in point.resolved):
-        _name_gateways(axes, point.gateways.ids, east, north, point.layout.radius_m * per_m)
+    )
+    are_listed = "gateways.file" in point.resolved or "gateways.sites" in point.resolved
+    if are_few and are_listed:
+        _name_gateways(axes, point.gateways.ids, east, north, point.layout.radius_m * units_per_m)
+    return triangles
+
+
+def draw_map(
+    axes: Axes, point: Point, records: Records, colour: str, target: float | None, narrow: bool
+) -> None:
+    """Draw the point's gateways, and its devices as the first of the records places them.
+
+    `colour` is "sf", "fsp" or "outage", which needs a `target`. A `narrow` map has smaller dots,
+    and its legend below it.
+    """
+    if point.layout.radius_m > _LARGEST_RADIUS_IN_METRES:
+        unit, units_per_m = "km", 1e-3
+    else:
+        unit, units_per_m = "m", 1.0
+
+    dots = _DeviceDots(axes, records, units_per_m, narrow)
+    if colour == "sf":
+        _colour_by_sf(dots, records)
+    elif colour == "fsp":
+        _colour_by_success(dots, point, records)
+    elif colour == "outage" and target:
+        _colour_by_outage(dots, point, records, target)
+    else:
+        raise ValueError(f"A map cannot be coloured by {colour} with the target {target}.")
+    entries = dots.legend_entries | {"gateway": _draw_gateways(axes, point, units_per_m)}
+
     axes.set_aspect("equal")
     axes.set_xlabel(f"East of the centre ({unit})")
     axes.set_ylabel(f"North of the centre ({unit})")
     axes.locator_params("x", nbins=5)
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
-    (legend_below if narrow else legend)(axes, list(entries.values()), list(entries))
-
-
-def _name_gateways(
-    axes: Axes, names: list[str], east: np.ndarray, north: np.ndarray, radius: float
-) -> None:
-    """A name that would cover an earlier one is left out; the gateway table has them all."""
-    taken: list[tuple[float, float]] = []
-    for name, x, y in zip(names, east, north, strict=True):
-        if all(abs(x - a) > 0.35 * radius or abs(y - b) > 0.07 * radius for a, b in taken):
-            taken.append((x, y))
-            axes.annotate(
-                literal(shortened(name, _LONGEST_NAME)),
-                (x, y),
-                xytext=(0, 8),
-                textcoords="offset points",
-                ha="center",
-                fontsize=7,
-                bbox={"facecolor": "white", "alpha": 0.85, "pad": 1, "linewidth": 0},
-            )
+    draw_legend = legend_below if narrow else legend
+    draw_legend(axes, list(entries.values()), list(entries))

@@ -1,7 +1,8 @@
-"""One HTML file that needs nothing beside it."""
+"""Lay out a report as one HTML file that needs nothing beside it. page.html is its template."""
 
 import base64
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -13,38 +14,53 @@ from ..plots.fonts import find_fonts
 from ..plots.style import render
 
 
+class Answer(NamedTuple):
+    """An Answer opens the report with its main finding."""
+
+    headline: str
+    paragraphs: Sequence[str]
+
+
 class Picture(NamedTuple):
+    """A Picture is a figure that is ready for the page."""
+
     caption: str
-    source: str
+    source: str  # a data URL that holds the image
     narrow: bool = False
 
 
 class ReportSection(NamedTuple):
+    """A ReportSection is a part of the page that the reader can open and close."""
+
     title: str
     elements: Sequence[Element | Picture]
-    folded: bool = False
+    folded: bool = False  # it is closed at first
 
 
-def picture(figure: Figure, caption: str) -> Picture:
-    """As an image and not as inline SVG, so that nothing in it can act on the page."""
+def picture(figure: Figure, caption: str, narrow: bool = False) -> Picture:
+    """Render a figure as an image and not as inline SVG, so that it cannot act on the page."""
     find_fonts(figure.axes)
     encoded = base64.b64encode(render(figure, "svg", dpi=150)).decode()
-    return Picture(caption, f"data:image/svg+xml;base64,{encoded}")
+    return Picture(caption, f"data:image/svg+xml;base64,{encoded}", narrow)
+
+
+def _is_instance(kind: type, element: object) -> bool:
+    return isinstance(element, kind)
 
 
 def page(
     name: str,
-    answer: tuple[str, Sequence[str]],
+    answer: Answer,
     warnings: Sequence[str],
     sections: Sequence[ReportSection],
     footer: str,
 ) -> str:
+    """Return the whole HTML page. `name` says what the report is about. All text is escaped."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    # The template tells the elements apart by tests such as `element is picture`.
     for kind in (TextTable, Heading, Verbatim, Picture):
-        environment.tests[kind.__name__.lower()] = lambda element, kind=kind: isinstance(
-            element, kind
-        )
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(
+        environment.tests[kind.__name__.lower()] = partial(_is_instance, kind)
+    template_text = files(__package__).joinpath("page.html").read_text("utf-8")
+    return environment.from_string(template_text).render(
         name=name, answer=answer, warnings=warnings, sections=sections, footer=footer
     )
