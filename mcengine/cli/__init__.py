@@ -1,4 +1,8 @@
-"""The `mcengine` command. Commands import the engine when they run, so that --help is quick."""
+"""This package is the `mcengine` command, with a module for each of its subcommands.
+
+To add one, write a module that has a Click `command`, and list it in `_COMMAND_MODULES`. It should
+import the engine only when it runs, so that --help is quick.
+"""
 
 import gc
 import logging
@@ -13,13 +17,17 @@ import click
 
 from ..errors import InputError, ModelWarning, RunError
 from ..version import __version__
-from .options import example, tell
+from .options import INTERRUPT_ADVICE, example, tell
 
-BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
-_COMMANDS = (
+# Exit statuses.
+FAILURE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+_COMMAND_MODULES = (
     "analyze bench calibrate capacity compare init merge observe optimize plot replay report "
     "reproduce run show siting"
-)
+).split()
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -27,7 +35,9 @@ def _fail(message: object, status: int) -> NoReturn:
     raise click.exceptions.Exit(status)
 
 
-class _Notes(logging.Handler):
+class _NotePrinter(logging.Handler):
+    """This prints what `errors.note` logs."""
+
     def emit(self, record: logging.LogRecord) -> None:
         tell(record.getMessage())
 
@@ -37,10 +47,13 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 class _Commands(click.Group):
+    """This group prints notes, warnings and errors as plain lines, and sets the exit status."""
+
     def invoke(self, ctx: click.Context) -> Any:
-        logger, notes = logging.getLogger("mcengine"), _Notes()
+        logger = logging.getLogger("mcengine")
+        note_printer = _NotePrinter()
         logger.setLevel(logging.INFO)
-        logger.addHandler(notes)
+        logger.addHandler(note_printer)
         try:
             with warnings.catch_warnings(action="once", category=ModelWarning):
                 warnings.showwarning = _show_warning
@@ -52,10 +65,11 @@ class _Commands(click.Group):
         except MemoryError:
             _fail("Out of memory. Use fewer jobs or a smaller scenario.", FAILURE)
         except KeyboardInterrupt:
-            tell(f"Interrupted. {ctx.meta.get('on_interrupt', '')}".rstrip())
+            advice = ctx.meta.get(INTERRUPT_ADVICE)
+            tell(f"Interrupted. {advice}" if advice else "Interrupted.")
             ctx.exit(INTERRUPTED)
         finally:
-            logger.removeHandler(notes)
+            logger.removeHandler(note_printer)
 
 
 @click.group(
@@ -73,11 +87,12 @@ def commands() -> None:
     """
 
 
-for _name in _COMMANDS.split():
+for _name in _COMMAND_MODULES:
     commands.add_command(import_module(f".{_name}", __name__).command)
 
 
 def main() -> NoReturn:
+    """Set up the process for a command, run the one that the arguments name, and exit."""
     gc.set_threshold(200_000)  # imports make many objects and no garbage
     for number in (signal.SIGINT, signal.SIGTERM):  # also where a shell has set SIGINT aside
         signal.signal(number, signal.default_int_handler)

@@ -1,16 +1,18 @@
+"""The command `mcengine analyze` evaluates the closed forms."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
 @click.command(
-    "analyze", epilog=o.example("mcengine analyze --sweep devices.count=1000,5000 --by sf")
+    "analyze", epilog=options.example("mcengine analyze --sweep devices.count=1000,5000 --by sf")
 )
-@o.scenario_options
-@click.option("--by", type=o.choice("sf"), help="A row for each SF, with its link budget.")
-@o.format_option
+@options.scenario_options
+@click.option("--by", type=options.choice("sf"), help="A row for each SF, with its link budget.")
+@options.format_option
 def command(
     file: Path | None, settings: tuple[str, ...], sweeps: tuple[str, ...], by: str | None, form: str
 ) -> None:
@@ -21,4 +23,5 @@ def command(
     """
     from ..api import analyze
 
-    o.print_result(analyze(o.read_scenario(file, settings, sweeps)), form, by)
+    scenario = options.read_scenario(file, settings, sweeps)
+    options.print_result(analyze(scenario), form, by)

@@ -1,47 +1,57 @@
+"""The command `mcengine calibrate` fits the radio link to measurements."""
+
 from pathlib import Path
 
 import click
 
 from ..outputs import check_writable
-from . import options as o
+from . import options
 
 
 @click.command(
     "calibrate",
-    epilog=o.example("mcengine calibrate june.ndjson --check july.ndjson -o fitted.toml"),
+    epilog=options.example("mcengine calibrate june.ndjson --check july.ndjson -o fitted.toml"),
 )
-@click.argument("data", metavar="DATA...", type=o.PATH, nargs=-1, required=True)
+@click.argument("data", metavar="DATA...", type=options.PATH, nargs=-1, required=True)
 @click.option(
     "-o",
     "--output",
-    type=o.PATH,
+    type=options.PATH,
     metavar="FITTED.toml",
     required=True,
     help="The fitted scenario. Its lists go beside it.",
 )
 @click.option(
-    "--scenario", "file", type=o.PATH, metavar="FILE", help="The sites, power, gains and receiver."
+    "--scenario",
+    "file",
+    type=options.PATH,
+    metavar="FILE",
+    help="The sites, power, gains and receiver.",
 )
-@o.set_option
+@options.set_option
 @click.option(
-    "--check", type=o.PATH, metavar="DATA", multiple=True, help="Score the fit on this; repeatable."
+    "--check",
+    type=options.PATH,
+    metavar="DATA",
+    multiple=True,
+    help="Score the fit on this; repeatable.",
 )
 @click.option(
-    "--kind", type=o.choice("survey", "links"), help="[default: by whether the devices move]"
+    "--kind", type=options.choice("survey", "links"), help="[default: by whether the devices move]"
 )
 @click.option(
     "--by",
-    type=o.choice("fit", "parameter"),
+    type=options.choice("fit", "parameter"),
     help="The rows of the fitted data even with --check, or the fitted values.",
 )
 @click.option(
     "--plot",
-    type=o.PATH,
+    type=options.PATH,
     metavar="FILE",
     help="Measured against predicted.  [default: beside the output]",
 )
-@o.format_option
-@o.force_option
+@options.format_option
+@options.force_option
 def command(
     data: tuple[Path, ...],
     output: Path,
@@ -62,15 +72,11 @@ def command(
     from ..api import calibrate
 
     check_writable(output, [file] if file else [])
-    o.check_plot(plot := plot or output.with_suffix(".png"), force, data + check)
-    result = calibrate(
-        data,
-        output,
-        scenario=o.read_scenario(file, settings, ()),
-        check=check,
-        kind=kind,
-        force=force,
-    )
-    o.print_result(result, form, by)
+    if plot is None:
+        plot = output.with_suffix(".png")
+    options.check_plot(plot, force, inputs=data + check)
+    scenario = options.read_scenario(file, settings, sweeps=())
+    result = calibrate(data, output, scenario=scenario, check=check, kind=kind, force=force)
+    options.print_result(result, form, by)
     result.plot(plot, force=force)
-    o.tell(f"Wrote {output} and {plot}")
+    options.tell(f"Wrote {output} and {plot}")

@@ -1,21 +1,24 @@
+"""The command `mcengine capacity` finds the most devices that meet a target."""
+
 from pathlib import Path
 from typing import Any
 
 import click
 
-from . import options as o
+from . import options
 
 
 @click.command(
-    "capacity", epilog=o.example("mcengine capacity --fsp 0.7 --sweep traffic.interval_s=600,3600")
+    "capacity",
+    epilog=options.example("mcengine capacity --fsp 0.7 --sweep traffic.interval_s=600,3600"),
 )
-@o.scenario_options
+@options.scenario_options
 @click.option("--fsp", type=float, help="The share of sent frames to deliver.")
 @click.option("--message-delivery", type=float, help="Or that of all messages, discarded ones too.")
 @click.option("--ack-share", type=float, help="Or that of confirmed messages to acknowledge.")
-@o.worst_sf_option
-@o.jobs_option
-@o.format_option
+@options.worst_sf_option
+@options.jobs_option
+@options.format_option
 def command(
     file: Path | None,
     settings: tuple[str, ...],
@@ -32,8 +35,10 @@ def command(
     """
     from ..api import capacity
 
+    # `shares` has the three options that can give the target.
     targets = {name: share for name, share in shares.items() if share is not None}
     if len(targets) != 1:
         raise click.UsageError("Give one target: --fsp, --message-delivery or --ack-share.")
-    scenario = o.read_scenario(file, settings, sweeps)
-    o.print_result(capacity(scenario, worst_sf=worst_sf, jobs=jobs, **targets), form)
+    scenario = options.read_scenario(file, settings, sweeps)
+    result = capacity(scenario, worst_sf=worst_sf, jobs=jobs, **targets)
+    options.print_result(result, form)

@@ -1,23 +1,27 @@
+"""The command `mcengine compare` gives the differences between two sets of results."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
 @click.command(
     "compare",
-    epilog=o.example("mcengine compare cell.h5 --a receiver.paths=8 --b receiver.paths=16"),
+    epilog=options.example("mcengine compare cell.h5 --a receiver.paths=8 --b receiver.paths=16"),
 )
-@click.argument("first", metavar="ARCHIVE", type=o.PATH)
-@click.argument("second", metavar="[ARCHIVE]", type=o.PATH, required=False)
+@click.argument("first", metavar="ARCHIVE", type=options.PATH)
+@click.argument("second", metavar="[ARCHIVE]", type=options.PATH, required=False)
 @click.option(
     "--a", multiple=True, metavar="KEY=VALUE", help="The first side's points, or case=NAME."
 )
 @click.option("--b", multiple=True, metavar="KEY=VALUE", help="The second side's.")
-@click.option("--by", type=o.choice("sf", "class", "gateway"), help="Break the differences down.")
-@o.target_option
-@o.format_option
+@click.option(
+    "--by", type=options.choice("sf", "class", "gateway"), help="Break the differences down."
+)
+@options.target_option
+@options.format_option
 def command(
     first: Path,
     second: Path | None,
@@ -36,4 +40,4 @@ def command(
     from ..scenario.sweep.overrides import parse_settings
 
     result = compare(first, second, a=parse_settings(a, "--a"), b=parse_settings(b, "--b"))
-    o.print_result(result, form, by, target=target)
+    options.print_result(result, form, by, target=target)

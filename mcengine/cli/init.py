@@ -1,14 +1,16 @@
+"""The command `mcengine init` writes a scenario with every key explained."""
+
 from pathlib import Path
 
 import click
 
 from ..outputs import check_new, write_file
-from . import options as o
+from . import options
 
 
-@click.command("init", epilog=o.example("mcengine init cell.toml"))
-@click.argument("file", type=o.PATH, default="scenario.toml")
-@o.force_option
+@click.command("init", epilog=options.example("mcengine init cell.toml"))
+@click.argument("file", type=options.PATH, default="scenario.toml")
+@options.force_option
 def command(file: Path, force: bool) -> None:
     """Write a scenario with every key explained.
 
@@ -17,8 +19,8 @@ def command(file: Path, force: bool) -> None:
     from ..scenario.toml_text import template
 
     if str(file) == "-":
-        o.print_text(template())
+        options.print_text(template())
         return
     check_new(file, force)
     write_file(file, template())
-    o.tell(f"Wrote {file}")
+    options.tell(f"Wrote {file}")

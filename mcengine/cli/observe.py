@@ -1,22 +1,28 @@
+"""The command `mcengine observe` counts what a real network delivered."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
 @click.command(
-    "observe", epilog=o.example("mcengine observe uplinks.ndjson.gz --by gateway --plot seen.png")
+    "observe",
+    epilog=options.example("mcengine observe uplinks.ndjson.gz --by gateway --plot seen.png"),
 )
-@click.argument("logs", metavar="LOG...", type=o.PATH, nargs=-1, required=True)
+@click.argument("logs", metavar="LOG...", type=options.PATH, nargs=-1, required=True)
 @click.option(
-    "--by", type=o.choice("device", "gateway", "link", "sf"), help="Break the counts down."
+    "--by", type=options.choice("device", "gateway", "link", "sf"), help="Break the counts down."
 )
 @click.option(
-    "--plot", type=o.PATH, metavar="FILE", help="Draw the links and gateways: .png, .svg or .pdf."
+    "--plot",
+    type=options.PATH,
+    metavar="FILE",
+    help="Draw the links and gateways: .png, .svg or .pdf.",
 )
-@o.map_format_option
-@o.force_option
+@options.map_format_option
+@options.force_option
 def command(
     logs: tuple[Path, ...], by: str | None, plot: Path | None, form: str, force: bool
 ) -> None:
@@ -28,9 +34,9 @@ def command(
     from ..api import observe
 
     if plot:
-        o.check_plot(plot, force, logs)
+        options.check_plot(plot, force, logs)
     result = observe(logs)
-    o.print_result(result, form, by)
+    options.print_result(result, form, by)
     if plot:
         result.plot(plot, force=force)
-        o.tell(f"Wrote {plot}")
+        options.tell(f"Wrote {plot}")

@@ -1,24 +1,26 @@
+"""The command `mcengine optimize` finds the best edges for the rings of spreading factors."""
+
 from pathlib import Path
 
 import click
 
 from ..results import GOAL_METRICS
-from . import options as o
+from . import options
 
 
 @click.command(
-    "optimize", epilog=o.example("mcengine optimize --set devices.count=3000 --worst-sf")
+    "optimize", epilog=options.example("mcengine optimize --set devices.count=3000 --worst-sf")
 )
-@o.scenario_options
+@options.scenario_options
 @click.option(
     "--metric",
     default="fsp",
     show_default=True,
     help=f"What to raise: {' or '.join(GOAL_METRICS)}.",
 )
-@o.worst_sf_option
-@o.jobs_option
-@o.format_option
+@options.worst_sf_option
+@options.jobs_option
+@options.format_option
 def command(
     file: Path | None,
     settings: tuple[str, ...],
@@ -34,5 +36,6 @@ def command(
     """
     from ..api import optimize
 
-    scenario = o.read_scenario(file, settings, sweeps)
-    o.print_result(optimize(scenario, metric=metric, worst_sf=worst_sf, jobs=jobs), form)
+    scenario = options.read_scenario(file, settings, sweeps)
+    result = optimize(scenario, metric=metric, worst_sf=worst_sf, jobs=jobs)
+    options.print_result(result, form)

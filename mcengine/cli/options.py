@@ -1,4 +1,4 @@
-"""The arguments and options that commands share."""
+"""Declare the arguments and options that commands share, and print what they find."""
 
 import os
 import sys
@@ -20,13 +20,17 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path, readable=False)
+# Under this key of Click's `context.meta`, a command may leave a sentence to print on Ctrl-C.
+INTERRUPT_ADVICE = "on_interrupt"
 
 
 def example(*lines: str) -> str:
+    """Return the end of a help text, with these command lines. \\b keeps Click from wrapping."""
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
 
 
 def choice(*names: str) -> click.Choice[str]:
+    """Return the type of an option that takes one of these names, in any letter case."""
     return click.Choice(names, case_sensitive=False)
 
 
@@ -38,35 +42,30 @@ set_option = click.option(
     help="Set a scenario key; `mcengine init -` lists them. traffic.payload_bytes is the PHY "
     "payload: a LoRaWAN application's bytes + 13.",
 )
+_sweep_option = click.option(
+    "--sweep", "sweeps", multiple=True, metavar="KEY=V1,V2", help="Sweep a key. Sweeps are crossed."
+)
+_scenario_argument = click.argument("file", metavar="[SCENARIO]", type=PATH, required=False)
 
 
 def scenario_options(command: Command) -> Command:
-    for option in (
-        click.option(
-            "--sweep",
-            "sweeps",
-            multiple=True,
-            metavar="KEY=V1,V2",
-            help="Sweep a key. Sweeps are crossed.",
-        ),
-        set_option,
-        click.argument("file", metavar="[SCENARIO]", type=PATH, required=False),
-    ):
-        command = option(command)
-    return command
+    """Give a command the parameters `file`, `settings` and `sweeps`, for `read_scenario`."""
+    return _scenario_argument(set_option(_sweep_option(command)))
 
 
-format_option, map_format_option = (
-    click.option(
+def _format_option(*formats: str) -> Callable[[Command], Command]:
+    return click.option(
         "--format",
         "form",
-        type=choice("table", "csv", "json", *more),
+        type=choice(*formats),
         default="table",
         show_default=True,
         help="How to print the results.",
     )
-    for more in ([], ["geojson"])
-)
+
+
+format_option = _format_option("table", "csv", "json")
+map_format_option = _format_option("table", "csv", "json", "geojson")
 where_option = click.option(
     "--where",
     multiple=True,
@@ -94,35 +93,43 @@ by_option = click.option(
 
 
 def read_scenario(file: Path | None, settings: Sequence[str], sweeps: Sequence[str]) -> "Scenario":
+    """Return the file's scenario, or the default one, with each --set and --sweep applied."""
     from ..scenario.scenario import Scenario
     from ..scenario.sweep.overrides import parse_settings, parse_sweeps
 
-    changes, swept = parse_settings(settings), parse_sweeps(sweeps)
-    for key in changes.keys() & swept.keys():
-        raise InputError(f"{key} has both --set and --sweep. Keep one.")
-    return (
-        Scenario.from_file(file, changes, sweep=swept) if file else Scenario(changes, sweep=swept)
-    )
+    changes = parse_settings(settings)
+    swept = parse_sweeps(sweeps)
+    for key in changes:
+        if key in swept:
+            raise InputError(f"{key} has both --set and --sweep. Keep one.")
+    if file:
+        return Scenario.from_file(file, changes, sweep=swept)
+    return Scenario(changes, sweep=swept)
 
 
 def print_text(text: str) -> None:
+    """Write to stdout, or raise `RunError` if that fails, as it does on a full disk."""
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
     except BrokenPipeError:
         raise  # the reader has left, which Click takes quietly
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        # Python flushes stdout again when it exits, and that must not fail too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise RunError(f"Cannot write the results: {error.strerror}.") from None
 
 
 def print_rows(rows: Sequence[dict[str, Any]], form: str) -> None:
+    """Print rows for a program to read. `form` is "csv" or "json"."""
     from ..views.export import to_csv, to_json
 
-    print_text(to_csv(rows) if form == "csv" else to_json(rows))
+    writers = {"csv": to_csv, "json": to_json}
+    print_text(writers[form](rows))
 
 
 def print_result(result: "Result", form: str, by: str | None = None, **choices: Any) -> None:
+    """Print a result in the `form` that --format names. `choices` are `target` and `where`."""
     if form == "table":
         print_text(result.table(by, **choices))
     elif form == "geojson":
@@ -132,11 +139,11 @@ def print_result(result: "Result", form: str, by: str | None = None, **choices: 
 
 
 def tell(message: str) -> None:
-
+    """Print a line for the user on stderr, apart from the results."""
     click.echo(printable(message), err=True)
 
 
 def check_plot(path: Path, force: bool, inputs: Sequence[Path]) -> None:
-    """Before the work that it is to show."""
+    """Refuse a path that a plot cannot be written to, before the work that it is to show."""
     figure_format(path)
     check_new(path, force, inputs)

@@ -1,41 +1,50 @@
+"""The command `mcengine plot` draws an archive's results."""
+
 from pathlib import Path
 
 import click
 
 from ..outputs import check_writable
 from ..views.plots import PLOT_KINDS
-from . import options as o
+from . import options
+
+
+def _default_output(archive: Path, kind: str | None, metric: str | None, by: str | None) -> Path:
+    """Return a name such as cell-fdp-sf.png beside the archive, so that plots do not clash."""
+    metric_word = (metric or "").replace("/", "")
+    words = [word for word in (archive.stem, kind, metric_word, by) if word]
+    return archive.with_name("-".join(words) + ".png")
 
 
 @click.command(
     "plot",
-    epilog=o.example(
+    epilog=options.example(
         "mcengine plot cell.h5 --metric fdp -o drops.pdf",
         "mcengine plot cell.h5 --kind losses -o losses.svg",
     ),
 )
-@click.argument("archive", type=o.PATH)
+@click.argument("archive", type=options.PATH)
 @click.option(
     "-o",
     "--output",
-    type=o.PATH,
+    type=options.PATH,
     metavar="FILE",
     help="A .png, .svg or .pdf file.  [default: beside the archive]",
 )
 @click.option(
     "--kind",
-    type=o.choice(*PLOT_KINDS),
+    type=options.choice(*PLOT_KINDS),
     help="[default: metric for a sweep, else an overview]",
 )
 @click.option(
     "--metric", help="fsp (default), cp, fcp, fdp, throughput, battery_life_years and so on."
 )
 @click.option("--x", metavar="KEY", help="The swept key along the axis.")
-@click.option("--by", type=o.choice("sf"), help="A line or bar for each SF.")
-@click.option("--log", type=o.choice("x", "y", "xy"), help="Make these axes logarithmic.")
-@o.where_option
-@o.target_option
-@o.force_option
+@click.option("--by", type=options.choice("sf"), help="A line or bar for each SF.")
+@click.option("--log", type=options.choice("x", "y", "xy"), help="Make these axes logarithmic.")
+@options.where_option
+@options.target_option
+@options.force_option
 def command(
     archive: Path,
     output: Path | None,
@@ -56,14 +65,12 @@ def command(
     from ..api import load
     from ..scenario.sweep.overrides import parse_settings
 
-    result, metric = (
-        load(archive),
-        metric or ("outage" if target and kind in (None, "metric", "map") else None),
-    )
-    output = output or archive.with_name(
-        "-".join(filter(None, [archive.stem, kind, metric and metric.replace("/", ""), by]))
-        + ".png"
-    )
+    result = load(archive)
+    if not metric:
+        shows_outage = target and kind in (None, "metric", "map")
+        metric = "outage" if shows_outage else None
+    if output is None:
+        output = _default_output(archive, kind, metric, by)
     check_writable(output, [archive])
     result.plot(
         output,
@@ -76,4 +83,4 @@ def command(
         log=log,
         force=force,
     )
-    o.tell(f"Wrote {output}")
+    options.tell(f"Wrote {output}")

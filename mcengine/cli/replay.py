@@ -1,17 +1,19 @@
+"""The command `mcengine replay` puts given frames through the receiver."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
 @click.command(
     "replay",
-    epilog=o.example("mcengine replay frames.csv --set receiver.preset=sx1301 --format csv"),
+    epilog=options.example("mcengine replay frames.csv --set receiver.preset=sx1301 --format csv"),
 )
-@click.argument("frames", type=o.PATH)
-@o.scenario_options
-@o.format_option
+@click.argument("frames", type=options.PATH)
+@options.scenario_options
+@options.format_option
 def command(
     frames: Path, file: Path | None, settings: tuple[str, ...], sweeps: tuple[str, ...], form: str
 ) -> None:
@@ -23,4 +25,5 @@ def command(
     """
     from ..api import replay
 
-    o.print_result(replay(frames, o.read_scenario(file, settings, sweeps)), form)
+    scenario = options.read_scenario(file, settings, sweeps)
+    options.print_result(replay(frames, scenario), form)

@@ -1,14 +1,16 @@
+"""The command `mcengine report` writes an archive's results as one HTML page."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
-@click.command("report", epilog=o.example("mcengine report cell.h5 -o cell.html"))
-@click.argument("archive", type=o.PATH)
+@click.command("report", epilog=options.example("mcengine report cell.h5 -o cell.html"))
+@click.argument("archive", type=options.PATH)
 @click.option(
-    "-o", "--output", type=o.PATH, metavar="FILE.html", help="[default: beside the archive]"
+    "-o", "--output", type=options.PATH, metavar="FILE.html", help="[default: beside the archive]"
 )
 @click.option(
     "--target",
@@ -22,8 +24,8 @@ from . import options as o
     metavar="SHARE",
     help="The share of devices that may miss the target.  [default: none]",
 )
-@o.where_option
-@o.force_option
+@options.where_option
+@options.force_option
 def command(
     archive: Path,
     output: Path | None,
@@ -37,8 +39,8 @@ def command(
     from ..scenario.sweep.overrides import parse_settings
 
     result = load(archive)
-    output = output or archive.with_suffix(".html")
-    result.report(
-        output, target=target, outage=outage, where=parse_settings(where, "--where"), force=force
-    )
-    o.tell(f"Wrote {output}")
+    if output is None:
+        output = archive.with_suffix(".html")
+    wanted = parse_settings(where, "--where")
+    result.report(output, target=target, outage=outage, where=wanted, force=force)
+    options.tell(f"Wrote {output}")

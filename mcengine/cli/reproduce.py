@@ -1,24 +1,26 @@
+"""The command `mcengine reproduce` makes the paper's table and figures again."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
-@click.command("reproduce", epilog=o.example("mcengine reproduce -o paper"))
+@click.command("reproduce", epilog=options.example("mcengine reproduce -o paper"))
 @click.option(
     "-o",
     "--output",
-    type=o.PATH,
+    type=options.PATH,
     metavar="FOLDER",
     default="reproduction",
     show_default=True,
     help="Where to write.",
 )
 @click.option("--quick", is_flag=True, help="A fiftieth of the frames, for wider intervals.")
-@o.jobs_option
-@o.format_option
-@o.force_option
+@options.jobs_option
+@options.format_option
+@options.force_option
 def command(output: Path, quick: bool, jobs: int | None, form: str, force: bool) -> None:
     """Redo the paper's table and figures, and compare its numbers.
 
@@ -31,7 +33,7 @@ def command(output: Path, quick: bool, jobs: int | None, form: str, force: bool)
 
     rows = reproduce(output, quick, jobs, force)
     if form == "table":
-        o.print_text(as_text(comparison_elements(rows)))
+        options.print_text(as_text(comparison_elements(rows)))
     else:
-        o.print_rows(rows, form)
-    o.tell(f"Wrote the figures, tables, data and archives to {output}")
+        options.print_rows(rows, form)
+    options.tell(f"Wrote the figures, tables, data and archives to {output}")

@@ -1,3 +1,5 @@
+"""The command `mcengine run` simulates a scenario, and stores its counters in an archive."""
+
 import hashlib
 import json
 from contextlib import ExitStack
@@ -7,35 +9,58 @@ import click
 
 from ..errors import InputError
 from ..outputs import check_writable
-from . import options as o
+from . import options
 
 
-def _default_archive(file: Path | None, settings: tuple[str, ...]) -> Path:
-    """Named after the scenario and any --set, so that a repeat resumes and a variation is apart."""
+def _default_archive(
+    file: Path | None, settings: tuple[str, ...], shard: tuple[int, int] | None
+) -> Path:
+    """Name the archive after the scenario's file, the --set values that change results, and shard.
+
+    So a repeated command resumes, and a variation gets an archive of its own.
+    """
     from ..scenario.schema import EFFORT_KEYS
     from ..scenario.sweep.overrides import parse_settings
 
-    changes = {
-        key: value for key, value in parse_settings(settings).items() if key not in EFFORT_KEYS
-    }
-    digest = hashlib.sha256(json.dumps(changes, sort_keys=True, default=str).encode()).hexdigest()
     base = file or Path("mcengine")
-    return base.with_name(f"{base.stem}{f'-{digest[:6]}' if changes else ''}.h5")
+    name = base.stem
+    given = parse_settings(settings)
+    changes = {key: value for key, value in given.items() if key not in EFFORT_KEYS}
+    if changes:
+        text = json.dumps(changes, sort_keys=True, default=str)
+        name += "-" + hashlib.sha256(text.encode()).hexdigest()[:6]
+    if shard:
+        part, parts = shard
+        name += f"-shard{part}of{parts}"
+    return base.with_name(f"{name}.h5")
 
 
-def _shard(text: str) -> tuple[int, int]:
+def _parse_shard(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
     part, _, parts = text.partition("/")
     if not (part.isdecimal() and parts.isdecimal()):
         raise InputError(f"--shard needs the form I/N, such as 2/10, not {text}.")
     return int(part), int(parts)
 
 
-@click.command("run", epilog=o.example("mcengine run --set devices.count=10000 -o cell.h5"))
-@o.scenario_options
+def _advice_on_interrupt(output: Path, force: bool) -> str:
+    without_force = " without --force" if force else ""
+    return (
+        f"Every finished seed is in {output}. Run the same command again{without_force} to go on."
+    )
+
+
+@click.command("run", epilog=options.example("mcengine run --set devices.count=10000 -o cell.h5"))
+@options.scenario_options
 @click.option(
-    "-o", "--output", type=o.PATH, metavar="ARCHIVE", help="[default: named after the scenario]"
+    "-o",
+    "--output",
+    type=options.PATH,
+    metavar="ARCHIVE",
+    help="[default: named after the scenario]",
 )
-@o.jobs_option
+@options.jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option(
     "--shard", metavar="I/N", help="Compute part I of N, for `mcengine merge`. 0/N is N/N."
@@ -46,10 +71,10 @@ def _shard(text: str) -> tuple[int, int]:
     is_flag=True,
     help="Say how large and how long it would be, and run nothing.",
 )
-@o.by_option
-@o.target_option
-@o.format_option
-@o.force_option
+@options.by_option
+@options.target_option
+@options.format_option
+@options.force_option
 @click.pass_context
 def command(
     context: click.Context,
@@ -76,28 +101,30 @@ def command(
     from ..scenario.scenario import input_paths, points_of
     from ..simulation.workers import dask_executor
 
-    scenario = o.read_scenario(file, settings, sweeps)
+    scenario = options.read_scenario(file, settings, sweeps)
     check_breakdown(points_of(scenario), by)
     if target is not None:
         check_outage(points_of(scenario), target)
-    part = _shard(shard) if shard is not None else None
+    part = _parse_shard(shard)
     if output is None:
-        output = _default_archive(file, settings)
-        if part:
-            output = output.with_stem(f"{output.stem}-shard{part[0]}of{part[1]}")
-    check_writable(output, [*input_paths(scenario), *filter(None, [file])])
+        output = _default_archive(file, settings, part)
+    inputs = input_paths(scenario)
+    if file:
+        inputs = [*inputs, file]
+    check_writable(output, inputs)
     if is_dry:
-        o.print_result(dry_run(scenario, output, jobs=jobs, shard=part, force=force), form)
+        options.print_result(dry_run(scenario, output, jobs=jobs, shard=part, force=force), form)
         return
-    again = "Run the same command again" + " without --force" * force
-    context.meta["on_interrupt"] = f"Every finished seed is in {output}. {again} to go on."
+
+    context.meta[options.INTERRUPT_ADVICE] = _advice_on_interrupt(output, force)
     with ExitStack() as stack:
         executor = None
         if scheduler is not None:
             executor, threads = stack.enter_context(dask_executor(scheduler))
-            jobs = threads if jobs is None else jobs
+            if jobs is None:
+                jobs = threads
         result = simulate(scenario, output, jobs=jobs, executor=executor, shard=part, force=force)
-    o.print_result(result, form, by, target=target)
-    o.tell(f"Stored in {output}")
+    options.print_result(result, form, by, target=target)
+    options.tell(f"Stored in {output}")
     if part:
-        o.tell(f"Shard {shard} is complete. `mcengine merge` joins it with the others.")
+        options.tell(f"Shard {shard} is complete. `mcengine merge` joins it with the others.")

@@ -1,16 +1,18 @@
+"""The command `mcengine show` prints an archive's results."""
+
 from pathlib import Path
 
 import click
 
-from . import options as o
+from . import options
 
 
-@click.command("show", epilog=o.example("mcengine show cell.h5 --by sf --format csv"))
-@click.argument("archive", type=o.PATH)
-@o.by_option
-@o.where_option
-@o.target_option
-@o.map_format_option
+@click.command("show", epilog=options.example("mcengine show cell.h5 --by sf --format csv"))
+@click.argument("archive", type=options.PATH)
+@options.by_option
+@options.where_option
+@options.target_option
+@options.map_format_option
 @click.option("--scenario", is_flag=True, help="Print its scenario as TOML instead.")
 def command(
     archive: Path,
@@ -27,8 +29,10 @@ def command(
 
     if scenario and (by or target or form != "table"):
         raise click.UsageError("--scenario goes with none of --by, --target and --format.")
-    result, wanted = load(archive), parse_settings(where, "--where")
+    result = load(archive)
+    wanted = parse_settings(where, "--where")
     if scenario:
-        o.print_text(scenario_text(result._rows.narrowed(wanted).scenario))
+        narrowed = result._rows.narrowed(wanted)
+        options.print_text(scenario_text(narrowed.scenario))
     else:
-        o.print_result(result, form, by, target=target, where=wanted)
+        options.print_result(result, form, by, target=target, where=wanted)

@@ -1,13 +1,17 @@
+"""The command `mcengine siting` chooses among candidate gateways."""
+
 from pathlib import Path
 
 import click
 
 from ..outputs import check_writable
-from . import options as o
+from . import options
 
 
-@click.command("siting", epilog=o.example("mcengine siting town.toml --outage 0.05 -o chosen.csv"))
-@o.scenario_options
+@click.command(
+    "siting", epilog=options.example("mcengine siting town.toml --outage 0.05 -o chosen.csv")
+)
+@options.scenario_options
 @click.option("--gateways", type=int, metavar="K", help="Find the best K, existing ones included.")
 @click.option(
     "--outage",
@@ -23,16 +27,20 @@ from . import options as o
     help="A device is out if it delivers less than this share of its messages.",
 )
 @click.option(
-    "-o", "--output", type=o.PATH, metavar="SITES.csv", help="Write the choice as a site list."
+    "-o",
+    "--output",
+    type=options.PATH,
+    metavar="SITES.csv",
+    help="Write the choice as a site list.",
 )
 @click.option(
     "--by",
-    type=o.choice("count", "uncovered"),
+    type=options.choice("count", "uncovered"),
     help="A row for each number of gateways, or each device that no candidate covers.",
 )
-@o.jobs_option
-@o.map_format_option
-@o.force_option
+@options.jobs_option
+@options.map_format_option
+@options.force_option
 def command(
     file: Path | None,
     settings: tuple[str, ...],
@@ -53,9 +61,10 @@ def command(
     """
     from ..api import siting
 
-    if (gateways is None) == (outage is None):
+    goals = [goal for goal in (gateways, outage) if goal is not None]
+    if len(goals) != 1:
         raise click.UsageError("Give one goal: --gateways or --outage.")
-    scenario = o.read_scenario(file, settings, sweeps)
+    scenario = options.read_scenario(file, settings, sweeps)
     if output and file:
         check_writable(output, [file])
     result = siting(
@@ -67,6 +76,6 @@ def command(
         force=force,
         jobs=jobs,
     )
-    o.print_result(result, form, by)
+    options.print_result(result, form, by)
     if output:
-        o.tell(f"Wrote {output}")
+        options.tell(f"Wrote {output}")
