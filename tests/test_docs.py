@@ -125,9 +125,8 @@ def key_row(key):
 
 def test_the_scenario_reference_lists_the_schema():
     tables = text("scenario.md").partition("## Keys")[2].partition("\n## ")[0]
-    assert [line for line in tables.splitlines() if line.startswith("| `")] == list(
-        map(key_row, FIELDS)
-    )
+    rows = [line for line in tables.splitlines() if line.startswith("| `")]
+    assert rows == [key_row(key) for key in FIELDS]
 
 
 def test_the_archive_page_names_every_field():

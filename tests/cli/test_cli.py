@@ -1,3 +1,6 @@
+"""What all commands share: help, start-up, default names, refusals and warnings."""
+
+import json
 import sys
 from pathlib import Path
 
@@ -10,7 +13,8 @@ from support import SMALL_FLAGS, cli, cli_rows, process, refusal, write
 
 @pytest.mark.parametrize("name", ["", *commands.commands])
 def test_every_help_has_an_example(name):
-    assert f"  mcengine {name}" in cli(f"{name} --help").stdout.partition("Example:")[2]
+    example = cli(f"{name} --help").stdout.partition("Example:")[2]
+    assert f"  mcengine {name}" in example
 
 
 def test_version():
@@ -25,8 +29,12 @@ def test_version():
     ],
 )
 def test_commands_import_only_what_they_need(arguments, heavy):
-    code = "import sys; from mcengine.cli import commands\n"
-    code += f"commands({arguments}, standalone_mode=False); print(*sys.modules)"
+    code = (
+        "import sys\n"
+        "from mcengine.cli import commands\n"
+        f"commands({arguments}, standalone_mode=False)\n"
+        "print(*sys.modules)"
+    )
     modules = set(process([sys.executable, "-c", code]).stdout.split())
     assert "mcengine.cli" in modules
     assert not modules & heavy
@@ -64,9 +72,10 @@ def test_bad_arguments_are_refused_and_nothing_is_written(line, named, tmp_path)
     assert named in refusal(line)
     assert {Path(path.name) for path in tmp_path.iterdir()} == files
     assert Path("s.toml").read_text() == "# mine"
+    assert Path("g.csv").read_text() == "x,y\n0,0"
 
 
 def test_warnings_go_to_stderr_once():
     result = cli(f"run {SMALL_FLAGS} --sweep traffic.interval_s=10,20 --format json")
-    assert result.stdout.startswith("[")
+    assert len(json.loads(result.stdout)) == 2
     assert result.stderr.count("Warning: ") == 1

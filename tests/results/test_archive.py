@@ -1,6 +1,7 @@
 """What an archive holds, how it grows, and what it refuses."""
 
 import json
+import math
 import re
 import shutil
 from pathlib import Path
@@ -23,8 +24,9 @@ FORMAT_1 = ROOT / "tests/data/format1.h5"
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The seeds that have been run."""
-    seeds, run_seeds = [], batch.run_seeds
+    """Return a list that collects the number of each seed that is run."""
+    seeds = []
+    run_seeds = batch.run_seeds
 
     def spy(inputs, numbers, cancelled):
         seeds.extend(numbers)
@@ -40,17 +42,13 @@ def test_it_opens_in_xarray_with_labelled_axes():
         assert data.frames.dims == ("point", "seed", "band", "sf", "outcome")
         assert data.frames.coords["devices.count"].values.tolist() == [100, 100, 3000, 3000]
         delivered = data.frames.sel(outcome="delivered", sf=9).sum(["seed", "band"])
-        assert delivered.values.tolist() == [
-            r["delivered"] for r in result.rows("sf") if r["sf"] == 9
-        ]
+        expected = [row["delivered"] for row in result.rows("sf") if row["sf"] == 9]
+        assert delivered.values.tolist() == expected
         assert json.loads(data.scenario.values[1])["receiver.capture"] == "energy"
         assert data.root_seed.values[0] == 2**63 - 1
         assert (data.format_version, data.code_version) == (1, mcengine.__version__)
-    table = result.to_xarray("sf")
-    assert (
-        table.fsp.sel({"devices.count": 3000, "receiver.preset": "ns3", "sf": 12})
-        == result.rows("sf")[-1]["fsp"]
-    )
+    last = {"devices.count": 3000, "receiver.preset": "ns3", "sf": 12}
+    assert result.to_xarray("sf").fsp.sel(last) == result.rows("sf")[-1]["fsp"]
 
 
 def test_memory_a_small_archive_and_a_large_one_give_the_same_rows(monkeypatch):
@@ -68,7 +66,8 @@ def test_running_again_computes_only_what_is_missing(computed):
     mcengine.simulate(SMALL | {"devices.count": 30}, "a.h5")
     before = Path("a.h5").read_bytes()
     mcengine.simulate(SMALL | {"devices.count": 30}, "a.h5")
-    assert (len(computed), Path("a.h5").read_bytes()) == (4, before)
+    assert len(computed) == 4
+    assert Path("a.h5").read_bytes() == before
     wider = SMALL | {
         "run.seeds": 6,
         "sweep": {"devices.count": [10, 30], "run.distance_bands": [20, 3]},
@@ -104,10 +103,8 @@ def test_site_files_count_by_their_content_and_travel_with_the_archive():
     write("g.csv", "id,x,y\na,0,0\nb,500,0\n")
     expected = mcengine.simulate(SMALL | {"gateways.file": "g.csv"}, "a.h5").rows("gateway")
     write("moved.txt", "ID;X;Y\na;0;0\nb;500,0;0\n")
-    assert (
-        mcengine.simulate(SMALL | {"gateways.file": "moved.txt"}, "a.h5").rows("gateway")
-        == expected
-    )
+    moved = mcengine.simulate(SMALL | {"gateways.file": "moved.txt"}, "a.h5")
+    assert moved.rows("gateway") == expected
     write("g.csv", "id,x,y\na,0,0\nb,501,0\n")
     assert "gateways.file" in refusal(f"run {SMALL_FLAGS} --set gateways.file=g.csv -o a.h5")
     assert mcengine.simulate(mcengine.load("a.h5").scenario).rows("gateway") == expected
@@ -199,14 +196,26 @@ def test_merge_joins_sweeps_and_refuses_strangers():
     ):
         cli(f"run {SMALL_FLAGS} --sweep devices.count={flags} -o {name}.h5")
     rows = cli_rows("merge b.h5 a.h5 -o ab.h5")
-    assert sorted((row["devices.count"], row["seeds"]) for row in rows) == [
-        (10, 4),
-        (20, 6),
-        (30, 6),
-    ]
+    assert len(rows) == 3
+    assert {row["devices.count"]: row["seeds"] for row in rows} == {10: 4, 20: 6, 30: 6}
     assert "do not belong together: they differ in run.seed" in refusal("merge a.h5 c.h5 -o ac.h5")
     assert "exists" in refusal("merge a.h5 b.h5 -o a.h5")
     assert not Path("ac.h5").exists()
+
+
+def test_merge_refuses_archives_that_disagree_on_a_seed():
+    mcengine.simulate(SMALL, "a.h5")
+    mcengine.simulate(SMALL | {"run.seed": 1}, "b.h5")
+    with h5py.File("a.h5") as first, h5py.File("b.h5", "r+") as second:
+        second["scenario"][0] = first["scenario"][0]
+    message = refusal("merge a.h5 b.h5 -o c.h5")
+    assert "a.h5 and b.h5 hold different counters for seed 0" in message
+    assert not Path("c.h5").exists()
+
+
+def as_released(value):
+    """Return what a stored value must be matched by. A float's last bits vary between machines."""
+    return pytest.approx(value, rel=1e-9) if type(value) is float else value
 
 
 def test_the_committed_format_1_archive_opens_whole():
@@ -217,14 +226,14 @@ def test_the_committed_format_1_archive_opens_whole():
         rows = result.rows(None if by == "network" else by)
         for row, old in zip(rows, stored, strict=True):
             for name, value in old.items():
-                if name.endswith("_ci") and old[name.removesuffix("_ci")] in (0, 1) and value:
+                is_interval = name.endswith("_ci")
+                if is_interval and value and old[name.removesuffix("_ci")] in (0, 1):
                     assert row[name] >= value  # bounded by the devices, and not the frames
                 elif by == "device" and re.match("energy_per|battery", name):
-                    assert (row[name] is None) <= (value is None)  # by its own rate
+                    # It goes by the device's own rate, so the value differs. It must not be lost.
+                    assert value is None or math.isfinite(row[name]), name
                 else:
-                    assert row[name] == (
-                        pytest.approx(value, rel=1e-9) if type(value) is float else value
-                    ), name
+                    assert row[name] == as_released(value), name
     assert result.scenario["receiver.preset"] == ["sx1301", "paper"]
     assert [row["gateway"] for row in result.rows("gateway")[:3]] == ["north", "east", "Südturm"]
     cli("report old.h5")
@@ -243,9 +252,8 @@ def test_the_model_version_stands_for_the_same_counters_as_ever():
     mcengine.simulate(old.scenario, "new.h5")
     with h5py.File(FORMAT_1) as before, h5py.File("new.h5") as after:
         same_model = before.attrs["model_version"] == after.attrs["model_version"]
-    assert not same_model or counters("new.h5", OPTIONAL_COUNTERS) == counters(
-        FORMAT_1, OPTIONAL_COUNTERS
-    )
+    if same_model:
+        assert counters("new.h5", OPTIONAL_COUNTERS) == counters(FORMAT_1, OPTIONAL_COUNTERS)
 
 
 @pytest.mark.parametrize("merged", [False, True])
@@ -256,13 +264,12 @@ def test_a_swept_file_that_was_edited_keeps_both_points_under_two_names(merged):
     write("g.csv", "x,y\n0,0\n500,0\n")
     with pytest.warns(ModelWarning, match="earlier content are now called"):
         result = mcengine.simulate(swept, "b.h5" if merged else "a.h5")
-        result = mcengine.merge(["a.h5", "b.h5"], "c.h5") if merged else result
+        if merged:
+            result = mcengine.merge(["a.h5", "b.h5"], "c.h5")
     old, new = result.rows()
-    assert (old["fsp"], old["gateways.file"][:7], new["gateways.file"]) == (
-        before["fsp"],
-        "g.csv (",
-        "g.csv",
-    )
+    assert old["fsp"] == before["fsp"]
+    assert re.fullmatch(r"g\.csv \([0-9a-f]{6}\)", old["gateways.file"])
+    assert new["gateways.file"] == "g.csv"
     assert result.to_xarray().gateways.values.tolist() == [1, 2]
     write("g.csv", "x,y\n0,0\n")
     undone = mcengine.simulate(swept, result.archive).rows()
@@ -276,19 +283,19 @@ def test_sites_that_were_stored_under_row_numbers_go_on_when_the_file_has_ids():
     write("g.csv", "x,y\n0,0\n500,0\n")
     mcengine.simulate(SMALL | {"gateways.file": "g.csv"}, "a.h5")
     write("g.csv", "OBJECTID,x,y\n7,0,0\n9,500,0\n")
-    rows = mcengine.simulate(SMALL | {"gateways.file": "g.csv", "run.seeds": 5}, "a.h5").rows(
-        "gateway"
-    )
+    more_seeds = SMALL | {"gateways.file": "g.csv", "run.seeds": 5}
+    rows = mcengine.simulate(more_seeds, "a.h5").rows("gateway")
     assert [(row["gateway"], row["seeds"]) for row in rows] == [("1", 5), ("2", 5)]
 
 
 @pytest.mark.parametrize("engine", ["open_loop", "class_a"])
 def test_each_engines_sample_opens_whole_and_extends_as_a_fresh_run_would(engine):
     result = mcengine.load(shutil.copy(ROOT / f"tests/data/{engine}.h5", "old.h5"))
-    for by, stored in json.loads((ROOT / f"tests/data/{engine}.json").read_text("utf-8")).items():
+    expected = json.loads((ROOT / f"tests/data/{engine}.json").read_text("utf-8"))
+    for by, stored in expected.items():
         for row, old in zip(result.rows(by or None, target=0.8), stored, strict=True):
             for name, value in old.items():
-                assert row[name] == (pytest.approx(value, 1e-9) if type(value) is float else value)
+                assert row[name] == as_released(value), name
     more = result.scenario.replace(run={"seeds": 3})
     mcengine.simulate(more, "old.h5")
     mcengine.simulate(more, "new.h5")

@@ -11,11 +11,13 @@ from mcengine.results.statistics import probability
 from support import SMALL, simulated, write
 
 
-def test_the_half_width_is_the_models():
-    x, y = np.array([40, 52, 47, 30]), np.array([100, 110, 90, 80])
-    q = x.sum() / y.sum()
-    expected = stats.t(3).ppf(0.975) * np.std(x - q * y, ddof=1) / (y.mean() * math.sqrt(4))
-    assert probability(x, y) == (q, pytest.approx(expected))
+def test_the_half_width_follows_the_formula_of_the_model():
+    delivered = np.array([40, 52, 47, 30])
+    sent = np.array([100, 110, 90, 80])
+    pooled = delivered.sum() / sent.sum()
+    deviation = np.std(delivered - pooled * sent, ddof=1)
+    half_width = stats.t(3).ppf(0.975) * deviation / (sent.mean() * math.sqrt(4))
+    assert probability(delivered, sent) == (pooled, pytest.approx(half_width))
 
 
 def test_what_cannot_be_estimated_is_missing_and_certainty_is_bounded():
@@ -36,18 +38,14 @@ def test_certainty_is_bounded_by_the_devices_unless_nothing_is_drawn_for_them():
         "traffic.classes": [{"share": 0.2}, {"share": 0.8}],
     }
     result = mcengine.simulate(sure | five)
-    for by, devices in (
-        (None, 20),
-        ("sf", 20),
-        ("gateway", 20),
-        ("seed", 5),
-        ("class", 4),
-        ("device", 3),
-    ):
-        assert (result.rows(by)[0]["cp"], result.rows(by)[0]["cp_ci"]) == (1, 3 / devices), by
-    assert (
-        simulated(sure | five | {"run.per_device": False, "run.placements": 10})["cp_ci"] == 3 / 200
-    )
+    # The first row of each breakdown has the bound that so many independent trials give.
+    drawn_devices = {None: 20, "sf": 20, "gateway": 20, "seed": 5, "class": 4, "device": 3}
+    for by, devices in drawn_devices.items():
+        row = result.rows(by)[0]
+        assert (row["cp"], row["cp_ci"]) == (1, 3 / devices), by
+    ten_placements = {"run.per_device": False, "run.placements": 10}
+    assert simulated(sure | five | ten_placements)["cp_ci"] == 3 / 200
+
     listed = sure | {"devices.file": write("d.csv", "x,y\n1,1\n2,2\n")}
     assert simulated(listed)["cp_ci"] == 3 / 8000
     for drawn in ({"propagation.shadowing_db": 1}, {"traffic.arrivals": "periodic"}):

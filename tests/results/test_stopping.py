@@ -1,9 +1,12 @@
+"""The stop rule, which decides how many seeds a point gets."""
+
 import numpy as np
 import pytest
 
 import mcengine
 from mcengine.results.counters import AxisSizes, SeedRecords, record_type
 from mcengine.results.stopping import Stopping
+from mcengine_kernels.codes import BELOW_SENSITIVITY, DELIVERED
 from support import counters, point_of, simulated
 
 # FSP spreads by over 0.01 between these seeds, so the precision takes many more than the fewest.
@@ -11,12 +14,14 @@ NOISY = {"devices.count": 200, "run": {"frames": 1000, "seeds": 10, "precision":
 
 
 def stop_of(delivered, **run):
-    """How many of these scripted seeds, of 100 frames each, are taken, and why no more."""
-    dtype = record_type(AxisSizes(1, 1, 2, 0, 0))
-    stopping = Stopping(point_of({"run": run}), SeedRecords(np.zeros(0, int), np.zeros(0, dtype)))
+    """Return how many of these scripted seeds, of 100 frames each, are taken, and why no more."""
+    dtype = record_type(AxisSizes(band=1, gateway=1, heard_by=2, device_class=0, device=0))
+    no_seeds = SeedRecords(np.zeros(0, int), np.zeros(0, dtype))
+    stopping = Stopping(point_of({"run": run}), no_seeds)
     for seed, count in enumerate(delivered):
         record = np.zeros((), dtype)
-        record["frames"][0, 0] = 100 - count, 0, 0, 0, count
+        record["frames"][0, 0, BELOW_SENSITIVITY] = 100 - count
+        record["frames"][0, 0, DELIVERED] = count
         stopping.add(seed, record)
         if stopping.reason != "unfinished":
             return seed + 1, stopping.reason
@@ -42,7 +47,8 @@ def test_a_point_stops_at_the_first_seed_that_reaches_the_precision():
     one_fewer = simulated(
         {"devices.count": 200, "run": {"frames": 1000, "seeds": row["seeds"] - 1}}
     )
-    assert row["fsp_ci"] <= 0.003 < one_fewer["fsp_ci"]
+    assert row["fsp_ci"] <= 0.003
+    assert one_fewer["fsp_ci"] > 0.003
 
 
 def test_where_it_stops_depends_on_neither_jobs_nor_history():

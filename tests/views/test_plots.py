@@ -49,7 +49,9 @@ def test_the_map_of_a_run_without_device_results_shows_its_first_seed():
         axes = mcengine.simulate(SMALL | settings).plot(kind="map").axes[0]
         return [each.get_offsets().tolist() for each in axes.collections]
 
-    assert dots({}) == dots({"run.per_device": True})
+    placed_again = dots({})
+    assert sum(map(len, placed_again)) == 5000
+    assert placed_again == dots({"run.per_device": True})
 
 
 @pytest.mark.parametrize(
@@ -71,9 +73,8 @@ def test_plots_that_cannot_be_made_say_why(options, named):
 def test_every_result_goes_to_xarray_and_the_closed_form_plots():
     theory = mcengine.analyze({"sweep": {"devices.count": [10, 20]}})
     assert theory.to_xarray("sf").fsp.dims == ("devices.count", "sf")
-    assert theory.plot().axes[0].lines[0].get_ydata().tolist() == [
-        row["fsp"] for row in theory.rows()
-    ]
+    line = theory.plot().axes[0].lines[0]
+    assert line.get_ydata().tolist() == [row["fsp"] for row in theory.rows()]
     assert float(mcengine.analyze().to_xarray().cp) == pytest.approx(0.8475, abs=1e-4)
     frames = [
         {"start_s": t, "sf": 7, "channel": 0, "payload_bytes": 9, "rx_power_dbm": -99}
@@ -110,4 +111,7 @@ def test_a_zero_on_a_log_axis_leaves_no_part_of_its_bar():
     result = mcengine.simulate(SMALL | {"sweep": {"devices.count": [100, 9000]}})
     assert [row["fdp"] > 0 for row in result.rows()] == [False, True]
     (bars,) = result.plot(metric="fdp", log="y").axes[0].containers
-    assert [height > 0 for height in bars.lines[1][1].get_ydata()] == [False, True]
+    _, (_, upper_caps), _ = bars.lines
+    of_zero, of_positive = upper_caps.get_ydata()
+    assert np.isnan(of_zero)
+    assert of_positive > 0
