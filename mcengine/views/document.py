@@ -15,7 +15,8 @@ from .escaping import printable
 LINE_WIDTH = 80
 MOST_ROWS = 5000
 _MOST_NOTEBOOK_ROWS = 200
-_WIDE_GAP, _NARROW_GAP = 2, 1  # spaces between columns
+_WIDE_GAP = 2  # spaces between columns
+_NARROW_GAP = 1
 _UNLIMITED_WIDTH = 65_536
 
 ColumnSet = Mapping[str, Callable[[Row], str]]  # a heading, and how to write its cell

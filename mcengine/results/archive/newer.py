@@ -90,7 +90,7 @@ def _unknown_site_column(file: Any, section: str, dataset: str) -> str | None:
     for digest in sorted(digests):
         for column in file["sites"][digest]:
             if _first_fault({f"{section}.columns": {column: column}}):
-                return column
+                return str(column)
     return None
 
 

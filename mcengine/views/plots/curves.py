@@ -165,7 +165,8 @@ class _CurvePanel:
 
         unfinished = np.array([row.get("stopped") == "unfinished" for row in curve.rows])
         if unfinished.any():
-            hollow = _marker_style(curve, "none") | {"markerfacecolor": "white"}
+            hollow = _marker_style(curve, "none")
+            hollow["markerfacecolor"] = "white"
             self._axes.plot(places[unfinished], values[unfinished], zorder=4, **hollow)
             self.explain_mark("unfinished", markerfacecolor="white", **dot)
         return markers

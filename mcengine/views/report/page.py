@@ -4,7 +4,7 @@ import base64
 from collections.abc import Sequence
 from functools import partial
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -58,8 +58,9 @@ def page(
     """Return the whole HTML page. `name` says what the report is about. All text is escaped."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     # The template tells the elements apart by tests such as `element is picture`.
+    tests: dict[str, Any] = environment.tests
     for kind in (TextTable, Heading, Verbatim, Picture):
-        environment.tests[kind.__name__.lower()] = partial(_is_instance, kind)
+        tests[kind.__name__.lower()] = partial(_is_instance, kind)
     template_text = files(__package__).joinpath("page.html").read_text("utf-8")
     return environment.from_string(template_text).render(
         name=name, answer=answer, warnings=warnings, sections=sections, footer=footer
