@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from .numbers import NumberColumns
 from .positions import Column
 from .sheet import SPREADSHEET_ERRORS, FileOptions, Sheet
-from .table import Table, read_table
+from .table import Table
+from .table_reader import read_table
 from .text import is_storable
 
 _COLUMNS = ("device_id", "gateway_id", "loss_db")

@@ -2,28 +2,20 @@
 
 import itertools
 import re
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, note, warn
-from .columns import column_titled
-from .headers import GEOGRAPHIC, PLANAR, column_named
-from .numbers import NumberColumns, Ranges, is_blank
+from .headers import GEOGRAPHIC, PLANAR
+from .number_text import is_blank
+from .numbers import NumberColumns, Ranges
 from .positions import Column, is_position, settled_positions, system_of, unplaced
-from .sheet import SPREADSHEET_ERRORS, FileOptions
-from .table import Table, read_table
-from .text import is_storable
-
-# The first of these that a file has holds its ids.
-_IDS = {
-    "gateway": "gatewayid gwid id gatewayeui eui euiid gateway siteid gatewayname sitename name "
-    "site deviceid",
-    "device": "deviceid devid id deveui eui nodeid sensorid meterid device node devicename name",
-}
-_LAST_IDS = "featureid objectid fid"  # a GIS program's own
+from .sheet import FileOptions
+from .site_ids import _id_column, _ids
+from .table import Table
+from .table_reader import read_table
 
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
 
@@ -38,44 +30,6 @@ class SiteList(NamedTuple):
     ids: list[str]
     columns: dict[str, Column]  # PLANAR or GEOGRAPHIC, and the settings found (NaN: blank)
     faults: dict[str, str]  # by column: why it could not be read
-
-
-def _id_column(table: Table, options: FileOptions) -> int | None:
-    if "id" in options.columns:
-        return column_titled(table.header, options.columns["id"])
-    at = column_named(table.header, _IDS[options.what])
-    if at is None and (at := column_named(table.header, _LAST_IDS)) is not None:
-        ids = [row[at] for row in table.rows]
-        if given := [text for text in ids if text]:
-            return at if len(set(given)) == len(given) or table.place == "feature" else None
-    return at
-
-
-def _ids(table: Table, at: int | None, numbers: list[int]) -> list[str]:
-    """A site keeps its row's number, whichever others are left out."""
-    if at is None:
-        return list(map(str, numbers))
-    ids, title = [row[at] for row in table.rows], table.header[at]
-    if not all(ids) and column_named([title], _LAST_IDS) is not None:
-        warn(f"{table.path}: sites without an id are named {table.place}-N ({ids.count(''):,}×).")
-        ids = [text or f"{table.place}-{line}" for text, line in zip(ids, table.lines, strict=True)]
-    parts, seen = Counter(table.lines), Counter[int]()
-    first_rows: dict[str, int] = {}
-    for row, (text, line) in enumerate(zip(ids, table.lines, strict=True)):
-        if not text or text in SPREADSHEET_ERRORS:
-            raise table.error(row, f"{title} is missing. Give every site one.")
-        if not is_storable(text):
-            raise table.error(row, f"{title} has a NUL or a broken character in it.")
-        if parts[line] > 1:  # of a MultiPoint
-            seen[line] += 1
-            text = f"{text}-{seen[line]}"
-        if (first := first_rows.setdefault(text, row)) != row:
-            raise table.error(
-                row,
-                f'{title} "{text}" is a duplicate of {table.place} {table.lines[first]}. '
-                "Give every site its own.",
-            )
-    return list(first_rows)
 
 
 def _position_names(table: Table, options: FileOptions) -> tuple[str, str]:

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .columns import ColumnSource
 from .headers import column_named
-from .numbers import NumberColumns, Ranges, is_blank
+from .number_text import is_blank
+from .numbers import NumberColumns, Ranges
 from .sheet import FileOptions, Sheet, cell_text
-from .table import Table, read_table
+from .table import Table
+from .table_reader import read_table
 
 COLUMNS = ("start_s", "sf", "channel", "payload_bytes", "rx_power_dbm")
 GATEWAY_TITLES = "gatewayid gateway gwid gw gatewayeui gweui gatewayname gatewaymac receiver"

@@ -1,10 +1,8 @@
 """Receptions in a table, as mapping tools and spreadsheets save them. A blank RSSI is a loss."""
 
-import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from collections.abc import Iterator
 from math import isnan, nan
 from pathlib import Path
 from typing import Any
@@ -13,15 +11,15 @@ import numpy as np
 
 from ...errors import note
 from ..columns import one_source_each, sources
-from ..delimited import read_delimited
-from ..formats import read_sheet
 from ..headers import GEOGRAPHIC, PLANAR, column_named
-from ..numbers import NumberColumns, is_blank
-from ..sheet import HEADER_WITHIN_LINES, FileOptions, Line, Sheet
+from ..number_text import is_blank
+from ..numbers import NumberColumns
+from ..sheet import Line, Sheet
 from ..table import NUMBER_LIKE, Table
 from ..traces import GATEWAY_TITLES
 from .stream import LineCounts
-from .uplink import Place, Reception, Uplink, data_rate, eui, seconds_of
+from .table_times import _seconds
+from .uplink import Place, Reception, Uplink, data_rate, eui
 
 _GATEWAY_PLACE = "gateway_longitude", "gateway_latitude"
 _LIMITS = {
@@ -46,63 +44,7 @@ _TEXTS = {
     "rate": "datarate datr spreading",
 }
 _SERIAL_DAYS, _ROUNDED_ID = (25_569, 73_050), re.compile(r"\d[.,]\d+[eE]\+\d+")  # 1970 to 2100
-_ROWS_AT_ONCE, _MOST_ROWS = 20_000, 10**7
-
-
-def is_log_header(cells: list[str]) -> bool:
-    return len(cells) > 1 and bool(sources(cells, ["rssi_dbm"], {})) and "{" not in "".join(cells)
-
-
-def _each_line(pieces: Iterable[str]) -> Iterator[str]:
-    rest = ""
-    for piece in pieces:
-        *lines, rest = (rest + piece).split("\n")
-        yield from lines
-
-
-def delimited_sheet(head: str, pieces: Iterator[str], path: Path) -> Sheet | None:
-    """If `head` has a header. Each line is parsed alone, so a damaged one spoils no other."""
-    top = "\n".join(head.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES])
-    sheet = None if re.match(r"\s*[\[{]", head) else read_delimited(top, is_log_header, path)
-    if not sheet or not sheet.delimiter:
-        return None
-    header, delimiter = next(iter(sheet.rows)), sheet.delimiter
-
-    def cells(line: str) -> list[str]:
-        try:
-            return (
-                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                if '"' in line
-                else line.split(delimiter)
-            )
-        except csv.Error:
-            return [line]
-
-    lines = itertools.islice(
-        enumerate(_each_line(itertools.chain([head], pieces)), 1), header[0], None
-    )
-    return sheet._replace(
-        rows=itertools.chain([header], ((number, cells(line)) for number, line in lines))
-    )
-
-
-def other_sheet(path: Path) -> Sheet | None:
-    """A workbook, aligned columns, or flat JSON, which are read whole."""
-    return read_sheet(path, FileOptions("reception"), is_log_header, _MOST_ROWS)
-
-
-def _seconds(text: str) -> float:
-    """NaN for a date that could be read in two ways, or for one without a time of day."""
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        try:
-            if re.fullmatch(r"\d\d?\.\d\d?\.\d{4} \d\d?:\d\d:\d\d", text):
-                return datetime.strptime(text, "%d.%m.%Y %H:%M:%S").replace(tzinfo=UTC).timestamp()
-            return seconds_of(text.removesuffix(" UTC")) if ":" in text else nan
-        except ValueError:
-            return nan
-    return next((number / unit for unit in (1e9, 1e6, 1e3) if abs(number) > 1e8 * unit), number)
+_ROWS_AT_ONCE = 20_000
 
 
 class LogTable:
