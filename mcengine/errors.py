@@ -1,4 +1,4 @@
-"""What mcengine raises and warns with."""
+"""The errors that mcengine raises, and its two ways of telling the user something."""
 
 import logging
 import warnings
@@ -17,9 +17,10 @@ class ModelWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Tell the user something that casts doubt on a result, as a `ModelWarning`."""
     warnings.warn(message, ModelWarning, stacklevel=2)
 
 
 def note(message: str) -> None:
-    """What is worth knowing but casts no doubt on a result. Commands print it."""
+    """Log something that is worth knowing but casts no doubt on a result. Commands print it."""
     logging.getLogger("mcengine").info("%s", message)

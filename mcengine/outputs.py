@@ -1,4 +1,7 @@
-"""Writing files so that nothing is lost: checked before the work, and replaced in one step."""
+"""Writes files so that nothing is lost.
+
+A path is checked before the work begins, and an existing file is replaced in one step.
+"""
 
 import os
 import shutil
@@ -13,28 +16,38 @@ PathLike = str | os.PathLike[str]
 
 
 def as_path(given: object) -> Path:
+    """Return a user's argument as a path, and refuse anything that is not one."""
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"A file's path is needed here, not a {type(given).__name__}.")
     return Path(given)
 
 
+def _check_replaceable(path: Path, inputs: Iterable[PathLike]) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Name a file.")
+    for input_path in inputs:
+        if Path(input_path).exists() and path.samefile(input_path):
+            raise InputError(f"{path} is one of the inputs. Name another file.")
+    if not os.access(path, os.W_OK):
+        raise InputError(f"Cannot write {path}: it is read-only.")
+
+
 def check_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a path that cannot be written, or that is one of the `inputs` of the work."""
     try:
         if path.exists():
-            if not path.is_file():
-                raise InputError(f"{path} is a folder or a device. Name a file.")
-            if any(Path(given).exists() and path.samefile(given) for given in inputs):
-                raise InputError(f"{path} is one of the inputs. Name another file.")
-            if not os.access(path, os.W_OK):
-                raise InputError(f"Cannot write {path}: it is read-only.")
-        if not path.resolve().parent.is_dir():
+            _check_replaceable(path, inputs)
+        folder = path.resolve().parent
+        if not folder.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        # Only a trial shows for certain that the folder takes new files.
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def check_new(path: Path, force: bool, inputs: Iterable[PathLike] = ()) -> None:
+    """Check as `check_writable` does, and also refuse an existing file unless `force` is set."""
     check_writable(path, inputs)
     if path.exists() and not force:
         raise InputError(f"{path} exists. Name another file, or replace it with --force.")
@@ -42,9 +55,9 @@ def check_new(path: Path, force: bool, inputs: Iterable[PathLike] = ()) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` only once it is whole and on disk."""
+    """Yield a file to write, which takes the place of `path` only once it is whole and on disk."""
     target = path.resolve()
-    # One fixed name, so that what a killed writer leaves is cleared by the next.
+    # The name is fixed, so that the next writer clears what a killed writer has left.
     partial = target.with_name(f".{target.name}.partial")
     try:
         yield partial
@@ -61,5 +74,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Write or replace a file in one step. Text is written as UTF-8."""
     with replacing(path) as partial:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        data = content.encode() if isinstance(content, str) else content
+        partial.write_bytes(data)

@@ -1,6 +1,5 @@
-"""Which column of a header holds which quantity, and in what unit."""
+"""Works out which column of a table holds which quantity, and in what unit."""
 
-import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -15,80 +14,131 @@ from .headers import (
     recognise,
     recognise_position,
     squeeze,
+    title_stem,
+    units_advice,
 )
+
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+")  # also within camelCase
 
 
 class ColumnSource(NamedTuple):
-    at: int
+    """The column that gives a quantity."""
+
+    column: int
     unit: str  # empty where none is stated
 
 
+Candidates = dict[str, list[ColumnSource]]  # by quantity: the columns that may give it
+
+
 def column_titled(header: Sequence[str], title: str) -> int | None:
-    """For a title that the user typed: as it is, loosely, or without its unit."""
-    for spelt in (str.strip, squeeze, lambda text: squeeze(re.split(r"[(\[]", text)[0])):
-        if found := [
-            at for at, each in enumerate(header) if spelt(title) and spelt(each) == spelt(title)
-        ]:
-            return found[0]
+    """Return the column with a title that the user has typed, or None.
+
+    An exact match is best, then one without case and punctuation, then one without the unit.
+    """
+    for simplify in (str.strip, squeeze, title_stem):
+        wanted = simplify(title)
+        titles = [simplify(each) for each in header]
+        if wanted and wanted in titles:
+            return titles.index(wanted)
     return None
 
 
-def _own_unit(title: str, name: str) -> str:
-    """In brackets, or as the last word of a header that we do not know."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", title)
-    last = words[-1].lower() if len(words) > 1 else ""
-    return bracketed_unit(title, name) or last * (last in QUANTITIES[name].units)
-
-
-def _is_bare_payload(title: str) -> bool:
+def is_bare_payload(title: str) -> bool:
+    """Return whether a header is only "payload", which may mean the size or the contents."""
     return squeeze(title) == "payload"
 
 
-def sources(
+def _unit_of_mapped(title: str, name: str) -> str:
+    """Return the unit in the header that the user has chosen for a quantity, or ""."""
+    match = recognise(title, [name])
+    if match:
+        return match.unit
+    unit_in_brackets = bracketed_unit(title, name)
+    if unit_in_brackets:
+        return unit_in_brackets
+    words: list[str] = _WORD.findall(title)
+    if len(words) > 1 and words[-1].lower() in QUANTITIES[name].units:
+        return words[-1].lower()
+    return ""
+
+
+def _mapped_columns(
     header: Sequence[str], names: Sequence[str], mapped: Mapping[str, str]
-) -> dict[str, list[ColumnSource]]:
-    """For each quantity, the columns that may give it. The user's mapping wins."""
-    found: dict[str, list[ColumnSource]] = {}
+) -> Candidates:
+    candidates = {}
     for name, title in mapped.items():
-        if name in names and (at := column_titled(header, title)) is not None:
-            usual = recognise(header[at], [name])
-            found[name] = [ColumnSource(at, usual[1] if usual else _own_unit(header[at], name))]
-    taken = {column_titled(header, title) for title in mapped.values()}
-    unmapped = [name for name in names if name not in mapped]
-    for pair, other in itertools.permutations((PLANAR, GEOGRAPHIC)):
-        if mapped.keys() & set(pair):
-            unmapped = [name for name in unmapped if name not in other]
-    plain: dict[str, list[ColumnSource]] = {}
-    nested: dict[str, list[ColumnSource]] = {}
-    for at, title in enumerate(header):
-        if at in taken:
+        column = column_titled(header, title)
+        if name in names and column is not None:
+            candidates[name] = [ColumnSource(column, _unit_of_mapped(header[column], name))]
+    return candidates
+
+
+def _names_left(names: Sequence[str], mapped: Mapping[str, str]) -> list[str]:
+    """Return the quantities to look for. A mapped position rules out the other kind."""
+    settled = set(mapped)
+    if mapped.keys() & set(PLANAR):
+        settled.update(GEOGRAPHIC)
+    if mapped.keys() & set(GEOGRAPHIC):
+        settled.update(PLANAR)
+    return [name for name in names if name not in settled]
+
+
+def _recognised_columns(
+    header: Sequence[str], names: Sequence[str], taken: set[int | None]
+) -> Candidates:
+    """Return the columns that have a usual header, apart from those that are `taken`."""
+    plain: Candidates = {}
+    nested: Candidates = {}  # positions under paths such as location.latitude
+    for column, title in enumerate(header):
+        if column in taken:
             continue
-        if known := recognise(title, unmapped):
-            plain.setdefault(known[0], []).append(ColumnSource(at, known[1]))
-        elif "." in title and (known := recognise_position(title)) and known[0] in unmapped:
-            nested.setdefault(known[0], []).append(ColumnSource(at, known[1]))
-    if len(sizes := plain.get("payload_bytes", [])) > 1:  # beside a size, "payload" is the contents
-        plain["payload_bytes"] = [s for s in sizes if not _is_bare_payload(header[s.at])] or sizes
-    has_pair = any(plain.keys() >= set(pair) for pair in (PLANAR, GEOGRAPHIC))
-    return ({} if has_pair else nested) | plain | found
+        match = recognise(title, names)
+        if match:
+            plain.setdefault(match.quantity, []).append(ColumnSource(column, match.unit))
+        elif "." in title:
+            match = recognise_position(title)
+            if match and match.quantity in names:
+                nested.setdefault(match.quantity, []).append(ColumnSource(column, match.unit))
+
+    # Beside a column of sizes, "payload" holds the contents.
+    payloads = plain.get("payload_bytes", [])
+    sizes = [source for source in payloads if not is_bare_payload(header[source.column])]
+    if sizes:
+        plain["payload_bytes"] = sizes
+
+    has_plain_position = plain.keys() >= set(PLANAR) or plain.keys() >= set(GEOGRAPHIC)
+    return plain if has_plain_position else nested | plain
+
+
+def candidate_columns(
+    header: Sequence[str], names: Sequence[str], mapped: Mapping[str, str]
+) -> Candidates:
+    """Return the columns that may give each of the quantities `names`.
+
+    `mapped` holds the headers that the user has chosen, by quantity. They win over the usual ones.
+    """
+    taken = {column_titled(header, title) for title in mapped.values()}
+    recognised = _recognised_columns(header, _names_left(names, mapped), taken)
+    return recognised | _mapped_columns(header, names, mapped)
 
 
 def one_source_each(
-    header: Sequence[str], found: dict[str, list[ColumnSource]], where: str, prefix: str
+    header: Sequence[str], candidates: Candidates, where: str, prefix: str
 ) -> dict[str, ColumnSource]:
-    for name, (first, *rest) in found.items():
-        if rest:
-            mend = f"Rename one, or choose with {prefix}columns" if prefix else "Rename one"
-            raise InputError(
-                f'{where}: "{header[first.at]}" and "{header[rest[0].at]}" both give '
-                f"{name}. {mend}."
-            )
+    """Return each quantity's column. Refuse a quantity that has several, or an unknown unit.
+
+    `where` names the header's file and line for messages. `prefix` is that of `FileOptions`.
+    """
+    chosen = {}
+    for name, sources in candidates.items():
+        first = sources[0]
+        title = header[first.column]
+        if len(sources) > 1:
+            other_title = header[sources[1].column]
+            advice = f"Rename one, or choose with {prefix}columns" if prefix else "Rename one"
+            raise InputError(f'{where}: "{title}" and "{other_title}" both give {name}. {advice}.')
         if factor_of(name, first.unit) is None:
-            raise InputError(
-                f'{where}: the unit of "{header[first.at]}" is not clear. {units_text(name)}.'
-            )
-    return {name: each[0] for name, each in found.items()}
-
-
-def units_text(name: str) -> str:
-    return f"Use one of {', '.join(QUANTITIES[name].units)}"
+            raise InputError(f'{where}: the unit of "{title}" is not clear. {units_advice(name)}.')
+        chosen[name] = first
+    return chosen

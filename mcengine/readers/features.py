@@ -1,4 +1,4 @@
-"""Map features as rows of sites: what GeoJSON and the GIS formats share."""
+"""Turns the features of a map into rows of sites. GeoJSON and the GIS formats share this."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,34 +12,49 @@ FEATURE_ID = "feature id"  # the header of ids that count only where no property
 
 
 class Feature(NamedTuple):
-    points: list[list[Any]]  # none where it is no Point or MultiPoint
+    """One object on a map."""
+
+    points: list[list[Any]]  # each x, y and perhaps more; empty unless it is a Point or MultiPoint
     properties: dict[str, Any]
+
+
+def _records(feature: Feature) -> list[dict[str, Any]]:
+    """Return a record for each point of a feature, or one without a position if it has none."""
+    # The geometry gives the position, whatever the properties say.
+    properties = {
+        name: value
+        for name, value in feature.properties.items()
+        if not recognise(name, PLANAR + GEOGRAPHIC)
+    }
+    if not feature.points:
+        return [{"x": None, "y": None} | properties]
+    return [{"x": point[0], "y": point[1]} | properties for point in feature.points]
 
 
 def feature_sheet(
     features: Sequence[Feature], crs: str | None, path: Path, options: FileOptions
 ) -> Sheet:
-    """`crs` is the coordinate system that the file states, if any."""
-    records, numbers = [], []
-    for number, (points, properties) in enumerate(features, 1):
-        if not points and not options.skip_incomplete:
+    """Return a row for each point. `crs` is the coordinate system that the file states, if any."""
+    records = []
+    numbers = []
+    for number, feature in enumerate(features, 1):
+        if not feature.points and not options.skip_incomplete:
             raise InputError(
                 f"{path}, feature {number}: not a Point with two coordinates. Delete it, or set "
                 f"{options.prefix}skip_incomplete = true."
             )
-        given = {
-            name: value
-            for name, value in properties.items()
-            if not recognise(name, PLANAR + GEOGRAPHIC)
-        }
-        for x, y, *_ in points or [[None, None]]:
-            records.append({"x": x, "y": y} | given)
+        for record in _records(feature):
+            records.append(record)
             numbers.append(number)
-    if several := sum(len(feature.points) > 1 for feature in features):
+
+    multipoint_count = sum(len(feature.points) > 1 for feature in features)
+    if multipoint_count:
         note(
             f"{path}: each point of a MultiPoint is a site, with -1, -2 and so on after "
-            f"its id ({several:,}×)."
+            f"its id ({multipoint_count:,}×)."
         )
-    return sheet_of(records or [{"x": None, "y": None}], numbers or [1], "feature")._replace(
-        crs=crs
-    )
+    if not records:
+        # With a blank row, the refusal will be about a missing position and not about a header.
+        records = [{"x": None, "y": None}]
+        numbers = [1]
+    return sheet_of(records, numbers, "feature")._replace(crs=crs)

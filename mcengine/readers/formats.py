@@ -1,4 +1,4 @@
-"""Which format a table file has. The content decides, whatever the file's name."""
+"""Chooses the reader for a table's file. The content decides, whatever the file's name."""
 
 import io
 import re
@@ -18,12 +18,17 @@ from .text import decode, read_bytes, too_large
 from .workbook import read_workbook
 
 ZIP_MARK = b"PK\x03\x04"
-_JSON = re.compile(r"\s*(?:(?://|```).*\s*)*(\{|\[\s*[\[\]{])")
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+# JSON that has a comment or a Markdown fence above it is taken for JSON too, and refused as such.
+_JSON_START = re.compile(r"\s*(?:(?://|```).*\s*)*(\{|\[\s*[\[\]{])")
 
 
 @contextmanager
 def unzipping(data: bytes, path: Path) -> Iterator[set[str]]:
-    """Gives the names of the parts, once their size is checked. Their faults become ours."""
+    """Check the size that a zip file unpacks to, and yield the names of its parts.
+
+    Within the block, the errors of a damaged zip file become an `InputError`.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as packed:
             parts = packed.infolist()
@@ -35,33 +40,49 @@ def unzipping(data: bytes, path: Path) -> Iterator[set[str]]:
         raise InputError(f"{path} is not a readable .xlsx workbook or zip file: {error}.") from None
 
 
-def read_sheet(path: Path, options: FileOptions, is_header: IsHeader, most: int) -> Sheet | None:
-    """None if no header is found."""
-    if options.sheet:
-        return options.sheet
-    data = read_bytes(path, MAX_FILE_BYTES)
-    if data.startswith(ZIP_MARK):
-        with unzipping(data, path) as names:
-            if "mimetype" in names:
-                raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or CSV.")
-            if "[Content_Types].xml" in names:
-                return read_workbook(data, options, is_header, path)
-            return read_gis(data, path, options, most)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if gis_suffix(data):
-        return read_gis(data, path, options, most)
-    text = decode(data, path)
-    document = parse_json(text, path) if _JSON.match(text) else None
-    match document:
-        case {"type": "Feature" | "FeatureCollection"} | {"features": _}:
-            sheet: Sheet | None = read_geojson(document, path, options)
-        case [{"type": "Feature"}, *_]:
-            sheet = read_geojson({"features": document}, path, options)
-        case None:
-            sheet = read_delimited(text, is_header, path)
-        case _:
-            return read_records(document, path, options, is_header)
+def _read_zip(
+    data: bytes, path: Path, options: FileOptions, is_header: IsHeader, max_rows: int
+) -> Sheet | None:
+    with unzipping(data, path) as names:
+        if "mimetype" in names:
+            raise InputError(f"{path} is an OpenDocument file. Save it as .xlsx or CSV.")
+        if "[Content_Types].xml" in names:
+            return read_workbook(data, options, is_header, path)
+        return read_gis(data, path, options, max_rows)
+
+
+def _read_text(text: str, path: Path, options: FileOptions, is_header: IsHeader) -> Sheet | None:
+    if _JSON_START.match(text):
+        document = parse_json(text, path)
+        match document:
+            case {"type": "Feature" | "FeatureCollection"} | {"features": _}:
+                sheet: Sheet | None = read_geojson(document, path, options)
+            case [{"type": "Feature"}, *_]:
+                sheet = read_geojson({"features": document}, path, options)
+            case _:
+                # Such a document may hold several lists, among which the layer chooses.
+                return read_records(document, path, options, is_header)
+    else:
+        sheet = read_delimited(text, is_header, path)
     if options.layer is not None:
         raise InputError(f"{path} has no layers or sheets. Remove {options.prefix}layer.")
     return sheet
+
+
+def read_sheet(
+    path: Path, options: FileOptions, is_header: IsHeader, max_rows: int
+) -> Sheet | None:
+    """Return the rows of a file in any format, or None if no header is found.
+
+    A map is read only up to one feature past `max_rows`. The caller refuses a sheet that long.
+    """
+    if options.sheet is not None:
+        return options.sheet
+    data = read_bytes(path, MAX_FILE_BYTES)
+    if data.startswith(ZIP_MARK):
+        return _read_zip(data, path, options, is_header, max_rows)
+    if data.startswith(_OLD_EXCEL_MARK):
+        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    if gis_suffix(data):
+        return read_gis(data, path, options, max_rows)
+    return _read_text(decode(data, path), path, options, is_header)

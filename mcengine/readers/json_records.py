@@ -1,4 +1,4 @@
-"""JSON as network servers export it: a list of objects, or an object keyed by id."""
+"""Reads tables from JSON as network servers export it: a list of objects, or objects by id."""
 
 import json
 import re
@@ -7,121 +7,138 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, warn
-from .sheet import FileOptions, IsHeader, Sheet, choose_layer, sheet_of
+from .sheet import FileOptions, IsHeader, Sheet, choose_layer, keys_of, sheet_of
 
-_WRAPPERS = ("data", "result", "results", "items")
-_TOTALS = ("totalCount", "total_count", "total")
-_DEEPEST = 8
-
-
-class _Object(dict[str, Any]):
-    """Remembers a key that stood twice, whose first value `json` would drop."""
-
-    twice: str | None = None
+_WRAPPER_KEYS = ("data", "result", "results", "items")  # under which APIs put their lists
+_TOTAL_KEYS = ("totalCount", "total_count", "total")  # under which they count all pages' entries
+_MAX_DEPTH = 8
+_NOT_SPACE = re.compile(r"\S")
 
 
-def _object(pairs: list[tuple[str, Any]]) -> _Object:
-    found = _Object(pairs)
-    if len(found) < len(pairs):
-        found.twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
-    return found
+class _JsonObject(dict[str, Any]):
+    """An object that remembers a repeated key, whose first value `json` would drop unsaid."""
+
+    repeated_key: str | None = None
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> _JsonObject:
+    result = _JsonObject(pairs)
+    if len(result) < len(pairs):
+        counts = Counter(key for key, _ in pairs)
+        result.repeated_key = max(counts, key=lambda key: counts[key])
+    return result
 
 
 def parse_json(text: str, path: Path) -> Any:
-    """One value, or a list of those that follow each other, as in JSON Lines."""
-    decoder, values, at, blank = (
-        json.JSONDecoder(object_pairs_hook=_object),
-        [],
-        0,
-        re.compile(r"\s*"),
-    )
+    """Return the value in a text, or a list if several follow each other, as in JSON Lines."""
+    decoder = json.JSONDecoder(object_pairs_hook=_json_object)
+    values = []
+    end = 0
     try:
-        while (at := blank.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            value, at = decoder.raw_decode(text, at)
+        while next_value := _NOT_SPACE.search(text, end):
+            value, end = decoder.raw_decode(text, next_value.start())
             values.append(value)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
     return values[0] if len(values) == 1 else values
 
 
-def _flat(value: Any, prefix: str = "") -> dict[str, Any]:
-    """Nested values under their paths, such as antennas.0.location.latitude."""
+def _flatten(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Return nested values under their paths, such as antennas.0.location.latitude."""
     match value:
+        case None:
+            return {}
         case {"type": "Point", "coordinates": [longitude, latitude, *_]}:
             return {f"{prefix}longitude": longitude, f"{prefix}latitude": latitude}
-        case dict() | list() if prefix.count(".") < _DEEPEST:
-            entries = value.items() if isinstance(value, dict) else enumerate(value)
-            return {
-                k: v for name, entry in entries for k, v in _flat(entry, f"{prefix}{name}.").items()
-            }
-    return {} if value is None else {prefix.removesuffix("."): value}
+        case dict() | list() if prefix.count(".") < _MAX_DEPTH:
+            children = value.items() if isinstance(value, dict) else enumerate(value)
+            flat = {}
+            for key, child in children:
+                flat.update(_flatten(child, f"{prefix}{key}."))
+            return flat
+    return {prefix.removesuffix("."): value}
 
 
 def _is_wrapper(key: str, what: str) -> bool:
-    return key.lower() in _WRAPPERS or key.lower().endswith(f"{what}s")
+    """Return whether a key is a usual one for a list, such as "result" or "end_devices"."""
+    return key.lower() in _WRAPPER_KEYS or key.lower().endswith(f"{what}s")
 
 
-def _lists(value: Any, name: str, what: str, depth: int = 0) -> dict[str, Any]:
-    """The lists of objects, or objects keyed by id, in a document: by their paths."""
+def _join_pages(values: list[Any], what: str) -> list[Any]:
+    """If every value is a page that wraps one list, return all their entries, or else `values`."""
+    entries = []
+    for page in values:
+        if not isinstance(page, dict):
+            return values
+        wrapped = [page[key] for key in page if _is_wrapper(key, what)]
+        if len(wrapped) != 1 or not isinstance(wrapped[0], list):
+            return values
+        entries.extend(wrapped[0])
+    return entries
+
+
+def _find_collections(value: Any, key_path: str, what: str, depth: int = 0) -> dict[str, Any]:
+    """Return the lists of objects, and the objects keyed by id, by their paths in a document."""
     if isinstance(value, list):
-        pages = [
-            [each[key] for key in each if _is_wrapper(key, what)]
-            for each in value
-            if isinstance(each, dict)
-        ]
-        if (
-            pages
-            and len(pages) == len(value)
-            and all(len(p) == 1 and isinstance(p[0], list) for p in pages)
-        ):
-            value = [entry for (page,) in pages for entry in page]
-        return {name: value} if any(isinstance(entry, dict) for entry in value) else {}
-    if not isinstance(value, dict) or not value or depth > _DEEPEST:
+        entries = _join_pages(value, what)
+        has_objects = any(isinstance(entry, dict) for entry in entries)
+        return {key_path: entries} if has_objects else {}
+    if not isinstance(value, dict) or depth > _MAX_DEPTH:
         return {}
-    found: dict[str, Any] = {}
-    for key, entry in value.items():
-        if isinstance(entry, list) or _is_wrapper(key, what):
-            found |= _lists(entry, f"{name}.{key}".lstrip("."), what, depth + 1)
-    is_keyed = any(isinstance(entry, dict) and entry for entry in value.values())
-    return found or ({name: value} if is_keyed else {})
+
+    inner: dict[str, Any] = {}
+    for key, child in value.items():
+        if isinstance(child, list) or _is_wrapper(key, what):
+            child_path = f"{key_path}.{key}".lstrip(".")
+            inner |= _find_collections(child, child_path, what, depth + 1)
+    if inner:
+        return inner
+    is_keyed_by_id = any(isinstance(child, dict) and child for child in value.values())
+    return {key_path: value} if is_keyed_by_id else {}
 
 
-def _records(entries: Any, path: Path) -> list[dict[str, Any]]:
-    if isinstance(entries, list):
-        return [_flat(entry) if isinstance(entry, dict) else {"value": entry} for entry in entries]
-    if entries.twice:
-        raise InputError(f'{path} has the id "{entries.twice}" twice. Give every site its own.')
-    return [
-        {"id": key} | (_flat(entry) if isinstance(entry, dict) else {})
-        for key, entry in entries.items()
-    ]
+def _records(collection: Any, path: Path) -> list[dict[str, Any]]:
+    """Return a flat record for each entry, also for one that is not an object."""
+    if isinstance(collection, list):
+        return [
+            _flatten(entry) if isinstance(entry, dict) else {"value": entry} for entry in collection
+        ]
+    if collection.repeated_key:
+        raise InputError(
+            f'{path} has the id "{collection.repeated_key}" twice. Give every site its own.'
+        )
+    records = []
+    for key, entry in collection.items():
+        record = {"id": key}
+        if isinstance(entry, dict):
+            record |= _flatten(entry)
+        records.append(record)
+    return records
+
+
+def _warn_of_missing_pages(document: dict[str, Any], entry_count: int, path: Path) -> None:
+    for key in _TOTAL_KEYS:
+        total = str(document.get(key))
+        if total.isdecimal() and int(total) > entry_count:
+            warn(f"{path} has {entry_count:,} entries, but its {key} is {total}. Export all pages.")
 
 
 def read_records(
     document: Any, path: Path, options: FileOptions, is_header: IsHeader
 ) -> Sheet | None:
-    tables = {
-        name: _records(entries, path)
-        for name, entries in _lists(document, "", options.what).items()
-    }
+    """Return the table in a parsed document, or None if none of its lists has the keys needed."""
+    collections = _find_collections(document, "", options.what)
+    tables = {name: _records(collection, path) for name, collection in collections.items()}
     if not tables:
         raise InputError(
             f"{path} is not a GeoJSON FeatureCollection, a list of {options.what}s, or an object "
             "keyed by their ids."
         )
-    headers = {
-        name: list(dict.fromkeys(k for each in records for k in each))
-        for name, records in tables.items()
-    }
-    usable = [name for name in tables if is_header(headers[name])]
+    usable = [name for name, records in tables.items() if is_header(keys_of(records))]
     if not usable:
         return None
-    records = tables[
-        choose_layer(path, "list", usable, [n for n in tables if n not in usable], options)
-    ]
-    for key in _TOTALS if isinstance(document, dict) else ():
-        if (total := str(document.get(key))).isdecimal() and int(total) > len(records):
-            warn(
-                f"{path} has {len(records):,} entries, but its {key} is {total}. Export all pages."
-            )
+    others = [name for name in tables if name not in usable]
+    records = tables[choose_layer(path, "list", usable, others, options)]
+    if isinstance(document, dict):
+        _warn_of_missing_pages(document, len(records), path)
     return sheet_of(records, range(1, len(records) + 1), "entry")

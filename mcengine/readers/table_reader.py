@@ -1,17 +1,19 @@
-"""Finds a table's header and columns."""
+"""Reads a file into a `Table`. Site lists, link lists and frame traces all come this way."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError, note
-from .columns import column_titled, one_source_each, sources
+from .columns import candidate_columns, column_titled, one_source_each
 from .formats import read_sheet
 from .sheet import FileOptions
 from .table import Table
-from .table_rows import _fill
+from .table_rows import fill_table
 
-_MOST_TITLES_SHOWN = 30
+_MAX_TITLES_SHOWN = 30
+_MAX_TITLE_LENGTH_SHOWN = 40
+_STARTS_WITH_LETTER = re.compile(r"\s*[^\W\d]")
 
 
 class _HeaderSearch:
@@ -20,31 +22,62 @@ class _HeaderSearch:
     def __init__(
         self, required: Sequence[Sequence[str]], names: Sequence[str], options: FileOptions
     ) -> None:
-        self._required, self._names, self._options = required, names, options
-        self._nearest: tuple[int, int] = 0, 0
-        self._present: set[str] = set()
-        self._titles: list[str] = []
+        self._required = required
+        self._names = names
+        self._options = options
+        self._nearest_score = (0, 0)
+        self._nearest_quantities: set[str] = set()
+        self._nearest_cells: list[str] = []
 
     def is_header(self, cells: list[str]) -> bool:
-        present = set(sources(cells, self._names, self._options.columns))
-        words = sum(bool(re.match(r"\s*[^\W\d]", cell)) for cell in cells)
-        if (nearness := (len(present), words)) > self._nearest:
-            self._nearest, self._present, self._titles = nearness, present, cells
-        return any(present.issuperset(alternative) for alternative in self._required)
+        """Return whether the row names all the quantities of one required set."""
+        quantities = set(candidate_columns(cells, self._names, self._options.columns))
+        words = [cell for cell in cells if _STARTS_WITH_LETTER.match(cell)]
+        score = (len(quantities), len(words))  # Words only break a tie.
+        if score > self._nearest_score:
+            self._nearest_score = score
+            self._nearest_quantities = quantities
+            self._nearest_cells = cells
+        return any(quantities.issuperset(alternative) for alternative in self._required)
 
     def refusal(self, path: Path) -> InputError:
+        """Return the error for a file in which no row was a header."""
         wanted = "; or ".join(", ".join(alternative) for alternative in self._required)
-        text = f"{path} has no header with the columns {wanted}."
-        if self._present:
-            text += f" The nearest has only {', '.join(sorted(self._present))}."
-        if titles := [title.strip()[:40] for title in self._titles if title.strip()]:
-            text += f" Its headers seem to be: {', '.join(titles[:_MOST_TITLES_SHOWN])}."
+        message = f"{path} has no header with the columns {wanted}."
+        if self._nearest_quantities:
+            message += f" The nearest has only {', '.join(sorted(self._nearest_quantities))}."
+        titles = [cell.strip() for cell in self._nearest_cells if cell.strip()]
+        if titles:
+            shown = [title[:_MAX_TITLE_LENGTH_SHOWN] for title in titles[:_MAX_TITLES_SHOWN]]
+            message += f" Its headers seem to be: {', '.join(shown)}."
         if titles and self._options.prefix:
-            text += (
+            message += (
                 f" Say which is which with {self._options.prefix}columns, as in "
                 '{ latitude = "...", longitude = "..." }.'
             )
-        return InputError(text)
+        return InputError(message)
+
+
+def _check_mapped_columns_exist(path: Path, header: list[str], options: FileOptions) -> None:
+    for name, title in options.columns.items():
+        if column_titled(header, title) is None:
+            shown = [each for each in header[:_MAX_TITLES_SHOWN] if each]
+            raise InputError(
+                f'{path} has no column "{title}", which {options.prefix}columns gives for {name}. '
+                f"Its headers are: {', '.join(shown)}."
+            )
+
+
+def _add_lenient_columns(
+    table: Table, names: Sequence[str], where: str, options: FileOptions
+) -> None:
+    for name, sources in candidate_columns(table.header, names, options.columns).items():
+        try:
+            chosen = one_source_each(table.header, {name: sources}, where, options.prefix)
+        except InputError as error:
+            table.faults[name] = str(error)
+        else:
+            table.sources.update(chosen)
 
 
 def read_table(
@@ -52,41 +85,43 @@ def read_table(
     options: FileOptions,
     required: Sequence[Sequence[str]],
     optional: Sequence[str],
-    most_rows: int,
+    max_rows: int,
     *,
     lenient: Sequence[str] = (),
-    sparing: bool = False,
+    drop_other_columns: bool = False,
 ) -> Table:
-    """Read a table that has all the columns of one of the `required` sets.
+    """Read a table that has a column for every quantity in one of the `required` sets.
 
-    A `lenient` column with an unclear header is left to `faults`. `sparing` keeps no cells but
-    those of the columns asked for.
+    The `optional` and `lenient` quantities are read where the file has them. An unclear header
+    of a lenient one is not refused, but recorded in the table's `faults`. `drop_other_columns`
+    saves memory by keeping no cells but those of these quantities.
     """
-    names = [*(name for alternative in required for name in alternative), *optional]
+    names: list[str] = []
+    for alternative in required:
+        names.extend(alternative)
+    names.extend(optional)
+
     search = _HeaderSearch(required, names, options)
-    sheet = read_sheet(path, options, search.is_header, most_rows)
-    rows = iter(sheet.rows if sheet else ())
-    line, header = next(rows, (0, []))
-    if not sheet or not search.is_header(header):
+    sheet = read_sheet(path, options, search.is_header, max_rows)
+    if sheet is None:
+        raise search.refusal(path)
+    rows = iter(sheet.rows)
+    header_line, header = next(rows)
+    # Maps and data frames have a header in any case, which nothing has checked yet.
+    if not search.is_header(header):
         raise search.refusal(path)
     header = [title.strip() for title in header]
-    for name, title in options.columns.items():
-        if column_titled(header, title) is None:
-            raise InputError(
-                f'{path} has no column "{title}", which {options.prefix}columns gives for {name}. '
-                f"Its headers are: {', '.join(filter(None, header[:_MOST_TITLES_SHOWN]))}."
-            )
-    if line > 1:
-        note(f"{path}: the header is on {sheet.place} {line}, and nothing above it is read.")
-    where = f"{path}, {sheet.place} {line}" if line else str(path)
-    found = one_source_each(header, sources(header, names, options.columns), where, options.prefix)
-    table = Table(path, sheet.place, sheet.delimiter, header, [], [], found, sheet.crs)
-    for name, each in sources(header, lenient, options.columns).items():
-        try:
-            found |= one_source_each(header, {name: each}, where, options.prefix)
-        except InputError as error:
-            table.faults[name] = str(error)
-    _fill(table, sheet._replace(rows=rows), most_rows, sparing)
+    _check_mapped_columns_exist(path, header, options)
+    if header_line > 1:
+        header_row = f"{sheet.row_noun} {header_line}"
+        note(f"{path}: the header is on {header_row}, and nothing above it is read.")
+
+    where = f"{path}, {sheet.row_noun} {header_line}" if header_line else str(path)
+    candidates = candidate_columns(header, names, options.columns)
+    sources = one_source_each(header, candidates, where, options.prefix)
+    table = Table(path, sheet.row_noun, sheet.delimiter, header, sources, crs=sheet.crs)
+    _add_lenient_columns(table, lenient, where, options)
+    fill_table(table, sheet._replace(rows=rows), max_rows, drop_other_columns)
     if not table.rows:
         raise InputError(f"{path} has a header but no rows.")
     return table

@@ -1,4 +1,4 @@
-"""Which format a JSON object of a log has. Its content decides."""
+"""Lists the JSON formats of logs, and finds the one that an object has by its content."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 from . import chirpstack3, chirpstack4, forwarder, helium, things_stack
 from .uplink import Uplink
 
-# Each gives an object's uplinks: none if it is of another kind. Any error marks it as damaged.
+# Each function returns an object's uplinks, or none if the object is of another kind. It need not
+# check the fields: a missing key or a wrong type raises an error, which marks the line as damaged.
 FORMATS: dict[str, Callable[[dict[str, Any]], list[Uplink]]] = {
     "ChirpStack v3": chirpstack3.uplinks,
     "ChirpStack v4": chirpstack4.uplinks,
@@ -14,18 +15,23 @@ FORMATS: dict[str, Callable[[dict[str, Any]], list[Uplink]]] = {
     "Helium": helium.uplinks,
     "the Semtech packet forwarder": forwarder.uplinks,
 }
-_WRAPPERS = ("result", "results", "data", "items", "events", "payload", "message", "body")
+_WRAPPER_KEYS = ("result", "results", "data", "items", "events", "payload", "message", "body")
 
 
-def uplinks_in(value: Any, depth: int = 3) -> list[Uplink]:
-    """Also inside the wrappers that APIs and MQTT tools put around them."""
+def uplinks_in(value: Any, max_wrappers: int = 3) -> list[Uplink]:
+    """Return the uplinks in a JSON value, also inside the wrappers of APIs and MQTT tools."""
     if isinstance(value, list):
-        return [uplink for each in value for uplink in uplinks_in(each, depth)]
+        uplinks = []
+        for entry in value:
+            uplinks.extend(uplinks_in(entry, max_wrappers))
+        return uplinks
     if not isinstance(value, dict):
         return []
-    for read in FORMATS.values():
-        if found := read(value):
-            return found
-    return (
-        uplinks_in([value[name] for name in _WRAPPERS if name in value], depth - 1) if depth else []
-    )
+    for read_format in FORMATS.values():
+        uplinks = read_format(value)
+        if uplinks:
+            return uplinks
+    if max_wrappers == 0:
+        return []
+    wrapped = [value[key] for key in _WRAPPER_KEYS if key in value]
+    return uplinks_in(wrapped, max_wrappers - 1)

@@ -1,4 +1,4 @@
-"""The uplinks of Helium Console's integrations.
+"""Reads the uplinks of Helium Console's integrations.
 
 Source: "JSON Schema" in the documentation of Helium Console.
 """
@@ -18,35 +18,41 @@ from .uplink import (
 )
 
 
+def _reception(hotspot: dict[str, Any]) -> Reception:
+    return Reception(
+        gateway=hotspot["id"],
+        rssi_dbm=hotspot["rssi"],
+        snr_db=hotspot["snr"],
+        place=place_of(hotspot),
+        distance_m=slant_distance_m(hotspot),
+        alias=hotspot.get("name", ""),
+    )
+
+
 def uplinks(event: dict[str, Any]) -> list[Uplink]:
-    if not (event.get("hotspots") and "fcnt" in event) or event.get("type", "uplink") != "uplink":
+    """Return the event's uplink, or none if it is another kind of event."""
+    hotspots = event.get("hotspots")
+    if not hotspots or "fcnt" not in event:
         return []
-    hotspots = event["hotspots"]
-    bought = (event.get("metadata") or {}).get(
-        "multi_buy"
-    ) or inf  # the most copies that are paid for
-    receptions = [
-        Reception(
-            each["id"],
-            each["rssi"],
-            each["snr"],
-            place_of(each),
-            slant_distance_m(each),
-            each.get("name", ""),
-        )
-        for each in hotspots
-    ]
-    return [
-        Uplink(
-            eui(event["dev_eui"]),
-            event["fcnt"],
-            event["reported_at"] / 1e3,
-            *data_rate(hotspots[0]["spreading"]),
-            hotspots[0]["frequency"],
-            frame_bytes(event.get("payload_size") or base64_bytes(event.get("payload"))),
-            receptions,
-            alias=event.get("name", ""),
-            reported_place=place_of((event.get("decoded") or {}).get("payload")),
-            lists_all_gateways=len(hotspots) < bought,
-        )
-    ]
+    if event.get("type", "uplink") != "uplink":
+        return []
+    sf, bandwidth_khz = data_rate(hotspots[0]["spreading"])
+    application_bytes = event.get("payload_size") or base64_bytes(event.get("payload"))
+    decoded = event.get("decoded") or {}
+    # Helium passes on only as many copies of a frame as are paid for.
+    metadata = event.get("metadata") or {}
+    max_copies = metadata.get("multi_buy") or inf
+    uplink = Uplink(
+        device=eui(event["dev_eui"]),
+        counter=event["fcnt"],
+        time_s=event["reported_at"] / 1e3,
+        sf=sf,
+        bandwidth_khz=bandwidth_khz,
+        frequency_mhz=hotspots[0]["frequency"],
+        payload_bytes=frame_bytes(application_bytes),
+        receptions=[_reception(hotspot) for hotspot in hotspots],
+        alias=event.get("name", ""),
+        reported_place=place_of(decoded.get("payload")),
+        lists_all_gateways=len(hotspots) < max_copies,
+    )
+    return [uplink]

@@ -1,9 +1,9 @@
-"""Whole logs as columns of numbers: memory grows with the receptions, and not with the text."""
+"""Reads log files of any format into one `Log`, and tells the user which lines were left out."""
 
 import itertools
 import re
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import isnan
 from pathlib import Path
@@ -12,39 +12,64 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, note, warn
-from ..columns import sources
+from ..columns import candidate_columns
 from ..data_frames import FrameTable
+from ..formats import ZIP_MARK
+from ..sheet import Sheet, join_first
 from .formats import FORMATS, uplinks_in
 from .records import Log, Names
-from .stream import LineCounts, scan_objects, text_pieces
-from .table_files import delimited_sheet, is_log_header, other_sheet
+from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
+from .table_files import is_log_header, streamed_sheet, whole_sheet
 from .tables import LogTable
 from .uplink import Uplink
 
 __all__ = ["Log", "Names", "is_log", "read_logs", "signal_dbm"]
 
-_HEAD_PIECES = 4
-_FAULTS = (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError, struct.error)
+# What a JSON object raises if it has the keys of a format, but not the fields that go with them.
+_DAMAGE_ERRORS = (
+    AttributeError,
+    KeyError,
+    IndexError,
+    TypeError,
+    ValueError,
+    OverflowError,
+    struct.error,
+)
+_PIECES_TO_FIND_HEADER = 4
+_PIECES_TO_FIND_UPLINK = 64
+_LOG_SUFFIXES = re.compile(r"(\.(\d+|gz|log|txt|json|ndjson|jsonl))+$")
+_MAX_LINES_SHOWN = 5
+_NOISELESS_SNR_DB = 100
 
 
 def signal_dbm(rssi_dbm: Any, snr_db: Any) -> Any:
-    """RSSI holds the noise too. Without an SNR it has to stand as it is."""
-    snr_db = np.nan_to_num(np.asarray(snr_db, float), nan=100)
-    return rssi_dbm - 10 * np.log10(1 + 10 ** (-snr_db / 10))
+    """Return the signal's own power, from an RSSI that holds the noise too.
+
+    Where the SNR is NaN, the RSSI has to stand as it is.
+    """
+    snr_db = np.nan_to_num(np.asarray(snr_db, float), nan=_NOISELESS_SNR_DB)
+    noise_to_signal = 10 ** (-snr_db / 10)
+    return rssi_dbm - 10 * np.log10(1 + noise_to_signal)
 
 
-def _add_table(log: Log, table: LogTable, path: Path) -> None:
-    unnamed = False
+def _header_of(sheet: Sheet) -> list[str]:
+    _, header = next(iter(sheet.rows))
+    return header
+
+
+def _add_table(log: Log, sheet: Sheet, path: Path) -> None:
+    table = LogTable(sheet, path, log.counts[-1])
     for uplink in table.uplinks():
         try:
-            log.add(uplink, "gateway")
+            log.add(uplink, unnamed_gateway="gateway")
         except ValueError:
             raise InputError(f"{path} has a NUL or a broken character in an id.") from None
-        unnamed |= not (uplink.receptions[0].gateway or isnan(uplink.receptions[0].rssi_dbm))
-    log.is_planar, log.names_gateways = (
-        log.is_planar or table.is_planar,
-        log.names_gateways and not unnamed,
-    )
+        reception = uplink.receptions[0]
+        # A frame that was lost has no RSSI, and needs no gateway.
+        if not reception.gateway and not isnan(reception.rssi_dbm):
+            log.names_gateways = False
+    if table.is_planar:
+        log.is_planar = True
     if table.has_unread_times:
         warn(
             f"{path}: some times are neither ISO 8601 nor Unix times, so those rows keep "
@@ -52,30 +77,53 @@ def _add_table(log: Log, table: LogTable, path: Path) -> None:
         )
 
 
-def _add_objects(log: Log, pieces: Iterable[str], path: Path) -> None:
-    gateway = re.sub(r"(\.(\d+|gz|log|txt|json|ndjson|jsonl))+$", "", path.name) or "gateway"
+def _add_objects(log: Log, pieces: Iterator[str], path: Path) -> None:
+    unnamed_gateway = _LOG_SUFFIXES.sub("", path.name) or "gateway"
 
-    def take(value: Any) -> bool | None:
+    def take(value: Any) -> ObjectKind:
         try:
-            found = uplinks_in(value)
-            for uplink in found:
-                log.add(uplink, gateway)
-        except _FAULTS:
-            return None
-        return bool(found)
+            uplinks = uplinks_in(value)
+            for uplink in uplinks:
+                log.add(uplink, unnamed_gateway)
+        except _DAMAGE_ERRORS:
+            return ObjectKind.DAMAGED
+        return ObjectKind.UPLINK if uplinks else ObjectKind.OTHER
 
-    scan_objects(iter(pieces), log.counts[-1], take)
+    scan_objects(pieces, log.counts[-1], take)
 
 
-def _report(path: Path, counts: LineCounts) -> None:
+def _add_whole_table(log: Log, path: Path, is_zip: bool) -> None:
+    """Add the table in a file that cannot be read piece by piece, if it holds one."""
+    try:
+        sheet = whole_sheet(path)
+    except InputError:
+        if is_zip:
+            raise
+        return  # It may not be meant as a table at all, so the caller says what was expected.
+    if sheet is not None:
+        log.counts[-1] = LineCounts()  # Forget the lines that the search for JSON has counted.
+        _add_table(log, sheet, path)
+
+
+def _no_uplink_error(path: Path, counts: LineCounts) -> InputError:
+    message = (
+        f"{path} holds no uplink. Expected is JSON from {', '.join(FORMATS)}, or a table with a "
+        "column rssi and any of snr, sf, fcnt, device, gateway, time, distance_m, latitude and "
+        "longitude."
+    )
+    if counts.damaged:
+        message += f" Of its {counts.lines:,} lines, {len(counts.damaged):,} are damaged JSON."
+    return InputError(message)
+
+
+def _report_lines_left_out(path: Path, counts: LineCounts) -> None:
     if counts.is_cut_off:
         warn(f"{path}: the gzip stream is cut off or damaged after line {counts.lines:,}.")
-    if damaged := sorted(counts.damaged):
-        lines = ", ".join(map(str, damaged[:5])) + " and more" * (len(damaged) > 5)
+    if counts.damaged:
+        lines = join_first(sorted(counts.damaged), _MAX_LINES_SHOWN)
         warn(
-            f"{path}: {len(damaged):,} of {counts.lines:,} lines are cut off or damaged, and "
-            f"left out: {lines}. "
-            "An uplink in one may count as missing."
+            f"{path}: {len(counts.damaged):,} of {counts.lines:,} lines are cut off or damaged, "
+            f"and left out: {lines}. An uplink in one may count as missing."
         )
     if counts.other:
         note(
@@ -84,52 +132,43 @@ def _report(path: Path, counts: LineCounts) -> None:
 
 
 def _add_file(log: Log, path: Path) -> None:
-    log.counts.append(counts := LineCounts())
-    before, pieces = log.size, text_pieces(path, counts)
-    head = "".join(itertools.islice(pieces, _HEAD_PIECES))
-    if sheet := "\0" not in head[:400] and delimited_sheet(head, pieces, path):
-        _add_table(log, LogTable(sheet, path, counts), path)
-    elif not head.startswith("PK\x03\x04"):
-        _add_objects(log, itertools.chain([head], pieces), path)
-    if log.size == before and not sheet:
-        try:
-            sheet = other_sheet(path)
-        except InputError:
-            if head.startswith("PK\x03\x04"):
-                raise
-        if sheet:
-            log.counts[-1] = counts = LineCounts()
-            _add_table(log, LogTable(sheet, path, counts), path)
-    if log.size == before:
-        damaged = (
-            f" Of its {counts.lines:,} lines, {len(counts.damaged):,} are damaged JSON."
-            * bool(counts.damaged)
-        )
-        raise InputError(
-            f"{path} holds no uplink. Expected is JSON from {', '.join(FORMATS)}, or a "
-            "table with a "
-            "column rssi and any of snr, sf, fcnt, device, gateway, time, distance_m, "
-            f"latitude and longitude.{damaged}"
-        )
-    _report(path, counts)
+    """Add a file as CSV, or else as JSON events, or else as a table in another format."""
+    size_before = log.size
+    log.counts.append(LineCounts())
+    pieces = text_pieces(path, log.counts[-1])
+    head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_HEADER))
+    sheet = streamed_sheet(head, pieces, path)
+    if sheet is not None:
+        _add_table(log, sheet, path)
+    else:
+        is_zip = head.startswith(ZIP_MARK.decode())
+        if not is_zip:
+            _add_objects(log, itertools.chain([head], pieces), path)
+        if log.size == size_before:
+            _add_whole_table(log, path, is_zip)
+    if log.size == size_before:
+        raise _no_uplink_error(path, log.counts[-1])
+    _report_lines_left_out(path, log.counts[-1])
 
 
-def _add_data_frame(log: Log, table: FrameTable) -> None:
-    log.counts.append(counts := LineCounts())
-    before, path = log.size, Path(table)
-    if is_log_header(next(iter(table.sheet.rows))[1]):
-        _add_table(log, LogTable(table.sheet, path, counts), path)
-    if log.size == before:
+def _add_data_frame(log: Log, frame: FrameTable) -> None:
+    size_before = log.size
+    log.counts.append(LineCounts())
+    path = Path(frame)
+    if is_log_header(_header_of(frame.sheet)):
+        _add_table(log, frame.sheet, path)
+    if log.size == size_before:
         raise InputError(
-            f"The {table} holds no uplink. Expected is a column rssi, and a row for each reception."
+            f"The {frame} holds no uplink. Expected is a column rssi, and a row for each reception."
         )
-    _report(path, counts)
+    _report_lines_left_out(path, log.counts[-1])
 
 
 def read_logs(paths: Sequence[Path | FrameTable]) -> Log:
+    """Read files and data frames into one log, and refuse any that holds no uplink."""
     if not paths:
         raise InputError("Name at least one log.")
-    log = Log(list(map(Path, paths)))
+    log = Log([Path(path) for path in paths])
     for path in paths:
         if isinstance(path, FrameTable):
             _add_data_frame(log, path)
@@ -139,16 +178,20 @@ def read_logs(paths: Sequence[Path | FrameTable]) -> Log:
 
 
 def is_log(path: Path) -> bool:
-    """By its beginning: whether it is a server's or a forwarder's, or a table of RSSI."""
-    found: list[Uplink] = []
+    """Return whether a file begins as a server's or a forwarder's log, or as a table of RSSI."""
+    pieces = text_pieces(path, LineCounts())
+    head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_UPLINK))
+    sheet = streamed_sheet(head, iter(()), path)
+    if sheet is not None:
+        is_trace = bool(candidate_columns(_header_of(sheet), ["rx_power_dbm"], {}))
+        return not is_trace
 
-    def take(value: Any) -> bool:
-        with suppress(*_FAULTS):
-            found.extend(uplinks_in(value))
-        return True
+    uplinks: list[Uplink] = []
 
-    head = "".join(itertools.islice(text_pieces(path, LineCounts()), 16 * _HEAD_PIECES))
-    if "\0" not in head[:400] and (sheet := delimited_sheet(head, iter(()), path)):
-        return not sources(next(iter(sheet.rows))[1], ["rx_power_dbm"], {})
+    def take(value: Any) -> ObjectKind:
+        with suppress(*_DAMAGE_ERRORS):
+            uplinks.extend(uplinks_in(value))
+        return ObjectKind.OTHER  # Any kind will do, since these counts are not kept.
+
     scan_objects(iter([head]), LineCounts(), take)
-    return bool(found)
+    return bool(uplinks)

@@ -1,4 +1,4 @@
-"""Finds the table in a log."""
+"""Finds the table in a log that is one. CSV is read piece by piece, and other formats whole."""
 
 import csv
 import itertools
@@ -6,51 +6,64 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..columns import sources
-from ..delimited import read_delimited
+from ..columns import candidate_columns
+from ..delimited import read_delimited, split_line
 from ..formats import read_sheet
-from ..sheet import HEADER_WITHIN_LINES, FileOptions, Sheet
+from ..sheet import HEADER_WITHIN_LINES, FileOptions, Line, Sheet
 
-_MOST_ROWS = 10**7
+_MAX_ROWS = 10**7
 
 
 def is_log_header(cells: list[str]) -> bool:
-    return len(cells) > 1 and bool(sources(cells, ["rssi_dbm"], {})) and "{" not in "".join(cells)
+    """Return whether a row is a header with a column of RSSI, and not a line of JSON."""
+    if len(cells) < 2 or "{" in "".join(cells):
+        return False
+    return bool(candidate_columns(cells, ["rssi_dbm"], {}))
 
 
 def _each_line(pieces: Iterable[str]) -> Iterator[str]:
-    rest = ""
+    unfinished = ""
     for piece in pieces:
-        *lines, rest = (rest + piece).split("\n")
+        *lines, unfinished = (unfinished + piece).split("\n")
         yield from lines
 
 
-def delimited_sheet(head: str, pieces: Iterator[str], path: Path) -> Sheet | None:
-    """If `head` has a header. Each line is parsed alone, so a damaged one spoils no other."""
-    top = "\n".join(head.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES])
-    sheet = None if re.match(r"\s*[\[{]", head) else read_delimited(top, is_log_header, path)
-    if not sheet or not sheet.delimiter:
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)  # This is much faster than the csv module.
+    try:
+        return split_line(line, delimiter)
+    except csv.Error:
+        return [line]
+
+
+def _rows(header: Line, pieces: Iterable[str], delimiter: str) -> Iterator[Line]:
+    """Yield the header and the rows under it. Each is parsed alone, so none spoils another."""
+    yield header
+    header_number, _ = header
+    for number, line in enumerate(_each_line(pieces), 1):
+        if number > header_number:
+            yield number, _cells(line, delimiter)
+
+
+def streamed_sheet(head: str, pieces: Iterator[str], path: Path) -> Sheet | None:
+    """Return the rows of a log in CSV, or None if it is not one.
+
+    `head` is the beginning of the text, and must hold the header. `pieces` gives the rest.
+    """
+    is_binary = "\0" in head[:400]
+    is_json = re.match(r"\s*[\[{]", head)
+    if is_binary or is_json:
         return None
-    header, delimiter = next(iter(sheet.rows)), sheet.delimiter
-
-    def cells(line: str) -> list[str]:
-        try:
-            return (
-                next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                if '"' in line
-                else line.split(delimiter)
-            )
-        except csv.Error:
-            return [line]
-
-    lines = itertools.islice(
-        enumerate(_each_line(itertools.chain([head], pieces)), 1), header[0], None
-    )
-    return sheet._replace(
-        rows=itertools.chain([header], ((number, cells(line)) for number, line in lines))
-    )
+    top_lines = head.split("\n", HEADER_WITHIN_LINES)[:HEADER_WITHIN_LINES]
+    sheet = read_delimited("\n".join(top_lines), is_log_header, path)
+    if sheet is None or not sheet.delimiter:
+        return None
+    header = next(iter(sheet.rows))
+    all_pieces = itertools.chain([head], pieces)
+    return sheet._replace(rows=_rows(header, all_pieces, sheet.delimiter))
 
 
-def other_sheet(path: Path) -> Sheet | None:
-    """A workbook, aligned columns, or flat JSON, which are read whole."""
-    return read_sheet(path, FileOptions("reception"), is_log_header, _MOST_ROWS)
+def whole_sheet(path: Path) -> Sheet | None:
+    """Return the rows of a workbook, of aligned columns or of flat JSON, which are read whole."""
+    return read_sheet(path, FileOptions("reception"), is_log_header, _MAX_ROWS)
