@@ -1,4 +1,9 @@
-"""Logs in each server's format, and measurements made up from known values."""
+"""Makes logs in each server's format, and measurements from known values.
+
+Every function that is named after a format makes one event of it, and takes the same arguments:
+the device's number, the frame counter, the time in seconds, the SF, and `heard`, which is a list
+of (gateway's number, RSSI, SNR).
+"""
 
 import base64
 import gzip
@@ -8,8 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-NOISE_DBM, SENSITIVITY_DBM = -117, {7: -123, 8: -126, 9: -129, 10: -132, 11: -134.5, 12: -137}
+NOISE_DBM = -117
+SENSITIVITY_DBM = {7: -123, 8: -126, 9: -129, 10: -132, 11: -134.5, 12: -137}
 CONTENTS = b"SECRET READING"
+START_UNIX_S = 1.77e9
 
 
 def b64(data):
@@ -17,24 +24,26 @@ def b64(data):
 
 
 def iso(time_s):
-    return datetime.fromtimestamp(1.77e9 + time_s, UTC).isoformat().replace("+00:00", "Z")
+    moment = datetime.fromtimestamp(START_UNIX_S + time_s, UTC)
+    return moment.isoformat().replace("+00:00", "Z")
 
 
 def without_zeros(fields):
+    """Return the fields as protobuf's JSON has them."""
     return {name: value for name, value in fields.items() if value}
 
 
 def place(x_m, y_m):
+    """Return the position that lies so far east and north of 50°N 10°E."""
     return {"latitude": round(50 + y_m / 111_229, 6), "longitude": round(10 + x_m / 71_696, 6)}
 
 
-# Each takes a device's number, a counter, a time, an SF, and (gateway's number, RSSI, SNR)s.
 def chirpstack3(device, counter, time_s, sf, heard):
     return {
         "devEUI": b64(device.to_bytes(8)),
         "rxInfo": [
-            {"gatewayID": b64(g.to_bytes(8)), "rssi": rssi, "loRaSNR": snr}
-            for g, rssi, snr in heard
+            {"gatewayID": b64(gateway.to_bytes(8)), "rssi": rssi, "loRaSNR": snr}
+            for gateway, rssi, snr in heard
         ],
         "txInfo": {
             "frequency": 868100000,
@@ -50,8 +59,8 @@ def chirpstack3_legacy(device, counter, time_s, sf, heard):
     return {
         "devEUI": f"{device:016X}",
         "rxInfo": [
-            {"gatewayID": f"{g:016x}", "rssi": rssi, "loRaSNR": snr, "time": iso(time_s)}
-            for g, rssi, snr in heard
+            {"gatewayID": f"{gateway:016x}", "rssi": rssi, "loRaSNR": snr, "time": iso(time_s)}
+            for gateway, rssi, snr in heard
         ],
         "txInfo": {"frequency": 868100000, "dr": 12 - sf},
         "fCnt": counter,
@@ -66,8 +75,8 @@ def chirpstack4(device, counter, time_s, sf, heard):
         **without_zeros({"fCnt": counter}),
         "data": b64(CONTENTS),
         "rxInfo": [
-            without_zeros({"gatewayId": f"{g:016x}", "rssi": rssi, "snr": snr})
-            for g, rssi, snr in heard
+            without_zeros({"gatewayId": f"{gateway:016x}", "rssi": rssi, "snr": snr})
+            for gateway, rssi, snr in heard
         ],
         "txInfo": {
             "frequency": 868100000,
@@ -76,20 +85,23 @@ def chirpstack4(device, counter, time_s, sf, heard):
     }
 
 
-def things_stack(device, counter, time_s, sf, heard):
-    def entry(gateway, rssi, snr):
+def _things_stack_reception(gateway, rssi, snr):
+    """Gateways with odd numbers belong to another network, and come through Packet Broker."""
+    if gateway % 2 == 1:
+        ids = {
+            "gateway_ids": {"gateway_id": "packetbroker"},
+            "packet_broker": {"forwarder_gateway_eui": f"{gateway:016X}"},
+        }
+    else:
         ids = {"gateway_ids": {"gateway_id": f"{gateway:016x}"}}
-        if gateway % 2:
-            ids = {
-                "gateway_ids": {"gateway_id": "packetbroker"},
-                "packet_broker": {"forwarder_gateway_eui": f"{gateway:016X}"},
-            }
-        return ids | without_zeros({"rssi": rssi, "snr": snr})
+    return ids | without_zeros({"rssi": rssi, "snr": snr})
 
+
+def things_stack(device, counter, time_s, sf, heard):
     message = {
         **without_zeros({"f_cnt": counter}),
         "frm_payload": b64(CONTENTS),
-        "rx_metadata": [entry(*each) for each in heard],
+        "rx_metadata": [_things_stack_reception(*reception) for reception in heard],
         "settings": {
             "data_rate": {"lora": {"bandwidth": 125000, "spreading_factor": sf}},
             "frequency": "868100000",
@@ -106,62 +118,91 @@ def helium(device, counter, time_s, sf, heard):
     return {
         "dev_eui": f"{device:016X}",
         "fcnt": counter,
-        "reported_at": round((1.77e9 + time_s) * 1000),
+        "reported_at": round((START_UNIX_S + time_s) * 1000),
         "payload": b64(CONTENTS),
         "hotspots": [
-            {"id": f"{g:016x}", "rssi": rssi, "snr": snr} | sending for g, rssi, snr in heard
+            {"id": f"{gateway:016x}", "rssi": rssi, "snr": snr} | sending
+            for gateway, rssi, snr in heard
         ],
     }
 
 
 def forwarder(device, counter, time_s, sf, heard):
+    """A forwarder is one gateway, so `heard` must have one entry."""
     ((_, rssi, snr),) = heard
-    frame = (
-        b"\x40"
-        + device.to_bytes(4, "little")
-        + b"\0"
-        + (counter % 2**16).to_bytes(2, "little")
-        + b"\1"
-        + CONTENTS
-        + bytes(4)
-    )
-    packet = {"tmst": round(time_s * 1e6) % 2**32, "freq": 868.1, "stat": 1, "datr": f"SF{sf}BW125"}
-    return {"rxpk": [packet | {"rssi": rssi, "lsnr": snr, "data": b64(frame)}]}
+    frame_parts = [
+        b"\x40",  # MHDR: an unconfirmed uplink
+        device.to_bytes(4, "little"),  # DevAddr
+        b"\0",  # FCtrl
+        (counter % 2**16).to_bytes(2, "little"),  # FCnt
+        b"\1",  # FPort
+        CONTENTS,
+        bytes(4),  # MIC
+    ]
+    packet = {
+        "tmst": round(time_s * 1e6) % 2**32,
+        "freq": 868.1,
+        "stat": 1,
+        "datr": f"SF{sf}BW125",
+        "rssi": rssi,
+        "lsnr": snr,
+        "data": b64(b"".join(frame_parts)),
+    }
+    return {"rxpk": [packet]}
 
 
-SERVERS = chirpstack3, chirpstack3_legacy, chirpstack4, things_stack, helium
+SERVERS = (chirpstack3, chirpstack3_legacy, chirpstack4, things_stack, helium)
 
 
 def write_log(name, events):
-    text = "".join(json.dumps(event) + "\n" for event in events).encode()
-    Path(name).write_bytes(gzip.compress(text, mtime=0) if name.endswith(".gz") else text)
+    """Write events as JSON Lines, packed if the name ends in .gz, and return the name."""
+    content = "".join(json.dumps(event) + "\n" for event in events).encode()
+    if name.endswith(".gz"):
+        content = gzip.compress(content, mtime=0)
+    Path(name).write_bytes(content)
     return name
 
 
 def reported(signal_dbm):
-    """RSSI, which holds the noise too, and SNR."""
+    """Return the RSSI, which holds the noise too, and the SNR that a gateway would report."""
     rssi_dbm = 10 * np.log10(10 ** (signal_dbm / 10) + 10 ** (NOISE_DBM / 10))
-    return np.round(rssi_dbm, 2), np.round(signal_dbm - NOISE_DBM, 2)
+    snr_db = signal_dbm - NOISE_DBM
+    return np.round(rssi_dbm, 2), np.round(snr_db, 2)
 
 
 def powers_dbm(random, mean_dbm, spread_db, blocked, sf):
-    """By frame and gateway, with NaN where it is lost."""
+    """Return powers by frame and gateway, with NaN where the frame is lost.
+
+    `blocked` is the share of frames that no gateway receives, however strong they are.
+    """
     power_dbm = random.normal(mean_dbm, spread_db)
-    arrives = (power_dbm >= SENSITIVITY_DBM[sf]) & (random.random((len(power_dbm), 1)) >= blocked)
-    return np.where(arrives, power_dbm, np.nan)
+    is_strong_enough = power_dbm >= SENSITIVITY_DBM[sf]
+    is_blocked = random.random((len(power_dbm), 1)) < blocked
+    return np.where(is_strong_enough & ~is_blocked, power_dbm, np.nan)
+
+
+def _heard(power_dbm_by_gateway):
+    heard = []
+    for gateway, power_dbm in enumerate(power_dbm_by_gateway, 1):
+        if not np.isnan(power_dbm):
+            rssi_dbm, snr_db = reported(power_dbm)
+            heard.append((gateway, float(rssi_dbm), float(snr_db)))
+    return heard
 
 
 def fixed_uplinks(random, mean_dbm, sfs, messages, spread_db, blocked, interval_s=600, first=0):
-    """From mean powers by device and gateway. Devices and gateways are numbered from 1."""
-    found = []
+    """Return the uplinks of devices that do not move, in time order, as a format's arguments.
+
+    `mean_dbm` goes by device and gateway, which are both numbered from 1. `first` is the counter
+    of each device's first message.
+    """
+    uplinks = []
     for device, (means, sf) in enumerate(zip(mean_dbm, sfs, strict=True), 1):
-        powers, phase_s = (
-            powers_dbm(random, np.tile(means, (messages, 1)), spread_db, blocked, sf),
-            random.uniform(0, interval_s),
-        )
-        for counter, row in enumerate(powers, first):
-            if heard := [
-                (g, *map(float, reported(p))) for g, p in enumerate(row, 1) if not np.isnan(p)
-            ]:
-                found.append((device, counter, round(phase_s + counter * interval_s, 3), sf, heard))
-    return sorted(found, key=lambda uplink: uplink[2])
+        powers = powers_dbm(random, np.tile(means, (messages, 1)), spread_db, blocked, sf)
+        phase_s = random.uniform(0, interval_s)
+        for counter, power_dbm_by_gateway in enumerate(powers, first):
+            heard = _heard(power_dbm_by_gateway)
+            if heard:
+                time_s = round(phase_s + counter * interval_s, 3)
+                uplinks.append((device, counter, time_s, sf, heard))
+    return sorted(uplinks, key=lambda uplink: uplink[2])

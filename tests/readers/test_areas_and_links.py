@@ -1,3 +1,5 @@
+"""Areas, link lists and the settings of single sites, as a scenario reads them from files."""
+
 from pathlib import Path
 
 import numpy as np
@@ -55,9 +57,8 @@ def test_a_bad_weight_is_named(homes, words):
 def test_degrees_are_never_taken_for_metres():
     write_polygons("a.geojson", [[square(8, 47.5, 0.01)]])
     refused({"devices.area": "a.geojson"}, "devices.area and the gateways must both")
-    assert point_of(GATEWAY | {"devices.area": "a.geojson"}).layout.radius_m == pytest.approx(
-        1343, abs=1
-    )
+    point = point_of(GATEWAY | {"devices.area": "a.geojson"})
+    assert point.layout.radius_m == pytest.approx(1343, abs=1)
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.kml"])
@@ -82,11 +83,9 @@ def test_overlapping_polygons_are_filled_once():
     area = point_of({"devices.area": "a.geojson"}).area
     x_m = area.corners.columns["x_m"].reshape(-1, 3).mean(axis=1)
     assert area.share @ x_m == pytest.approx(300)
-    sides = [np.diff(column.reshape(-1, 3)) for column in area.corners.columns.values()]
-    assert (
-        np.abs(sides[0][:, 0] * sides[1][:, 1] - sides[0][:, 1] * sides[1][:, 0]).sum() / 2
-        == 600 * 400
-    )
+    dx, dy = (np.diff(area.corners.columns[name].reshape(-1, 3)) for name in ("x_m", "y_m"))
+    triangle_areas = np.abs(dx[:, 0] * dy[:, 1] - dx[:, 1] * dy[:, 0]) / 2
+    assert triangle_areas.sum() == 600 * 400
 
 
 @pytest.mark.parametrize(
@@ -142,8 +141,10 @@ def test_a_bad_table_is_named(table, words):
 def test_heights_and_gains_are_read_but_an_altitude_is_not():
     write("a.csv", "name,x_m,y_m,Antenna height (ft),Gain (dBi),altitude\nroof,0,0,100,2,450\n")
     columns = read_gateways("a.csv").columns
-    assert (columns["height_m"], columns["antenna_gain_dbi"]) == (pytest.approx(30.48), 2)
-    assert read_gateways("a.csv", columns={"height_m": "altitude"}).columns["height_m"] == 450
+    assert columns["height_m"].tolist() == pytest.approx([30.48])
+    assert columns["antenna_gain_dbi"].tolist() == [2]
+    mapped = read_gateways("a.csv", columns={"height_m": "altitude"}).columns
+    assert mapped["height_m"].tolist() == [450]
 
 
 def test_a_column_that_plays_no_part_neither_stops_a_run_nor_changes_its_archive():
@@ -188,7 +189,11 @@ def test_ids_match_as_spreadsheets_respell_them_or_else_are_named():
             SMALL
             | {"devices.file": "d.csv", "propagation.links_file": "l.csv", "run.per_device": True}
         )
-    assert [row["margin_db"] < 0 for row in result.rows("device")] == [True, True, False]
+    # The first two have the listed loss of 170 dB, and the third has the model's.
+    first, second, third = (row["margin_db"] for row in result.rows("device"))
+    assert first < 0
+    assert second < 0
+    assert third >= 0
 
 
 def test_a_key_that_every_site_overrides_is_warned_of():

@@ -1,3 +1,5 @@
+"""Logs in every format give the same uplinks, and the lines that are left out are counted."""
+
 import gzip
 import json
 import tracemalloc
@@ -8,7 +10,9 @@ import pytest
 
 import mcengine
 from made_up_logs import (
+    CONTENTS,
     SERVERS,
+    b64,
     chirpstack3_legacy,
     chirpstack4,
     forwarder,
@@ -44,38 +48,47 @@ LINES = [json.dumps(event) for event in EVENTS]
 
 
 def counts(*logs, names=COUNTS):
+    """Return some columns of the one row that `observe` gives for the logs."""
     (row,) = mcengine.observe(logs).rows()
     return {name: row[name] for name in names}
 
 
+def values(rows, *names):
+    """Return some columns of the rows, as a tuple for each row."""
+    return [tuple(row[name] for name in names) for row in rows]
+
+
+def eui(number):
+    return f"{number:016x}"
+
+
 @pytest.mark.parametrize("server", SERVERS)
 def test_every_server_gives_the_same_rows(server):
-    result = mcengine.observe(write_log("a", [server(*each) for each in UPLINKS]))
+    write_log("a", [server(*uplink) for uplink in UPLINKS])
     assert counts("a") == COUNTS
-    assert [(r["sf"], r["messages"], r["missing"]) for r in result.rows("sf")] == [
-        (7, 2, 0),
-        (9, 2, 2),
-        (12, 2, 1),
-    ]
-    assert [(r["device"], r["interval_s"], r["payload_bytes"]) for r in result.rows("device")] == [
-        (f"{n:016x}", 600, 27) for n in (1, 2)
-    ]
-    links = [
-        (int(r["device"]), int(r["gateway"]), r["messages"], r["sent"]) for r in result.rows("link")
-    ]
-    assert links == [(1, 1, 4, 6), (1, 2, 2, 6), (2, 2, 1, 3), (2, 3, 1, 3)]
-    assert [(r["sent"], r["delivered_only_here"]) for r in result.rows("gateway")] == [
-        (6, 2),
-        (9, 1),
-        (3, 1),
+
+    result = mcengine.observe("a")
+    by_sf = values(result.rows("sf"), "sf", "messages", "missing")
+    assert by_sf == [(7, 2, 0), (9, 2, 2), (12, 2, 1)]
+    by_device = values(result.rows("device"), "device", "interval_s", "payload_bytes")
+    assert by_device == [(eui(1), 600, 27), (eui(2), 600, 27)]
+    by_gateway = values(result.rows("gateway"), "sent", "delivered_only_here")
+    assert by_gateway == [(6, 2), (9, 1), (3, 1)]
+    assert values(result.rows("link"), "device", "gateway", "messages", "sent") == [
+        (eui(1), eui(1), 4, 6),
+        (eui(1), eui(2), 2, 6),
+        (eui(2), eui(2), 1, 3),
+        (eui(2), eui(3), 1, 3),
     ]
     # The first frame's signal equals its noise, and the second's stronger entry counts.
     assert result.rows("link")[0]["signal_dbm"] == pytest.approx((-103.01 - 103.19) / 2, abs=0.01)
-    assert all(
-        result.table(by) and result.to_xarray(by)
-        for by in (None, "device", "gateway", "link", "sf")
-    )
-    assert "SECRET" not in repr([result.rows(by) for by in ("device", "link")])
+
+    for by in (None, "device", "gateway", "link", "sf"):
+        assert result.table(by)
+        assert result.to_xarray(by).data_vars
+        # The frames' contents must not come out, in any of the forms in which logs hold them.
+        for contents in ("SECRET", b64(CONTENTS), CONTENTS.hex()):
+            assert contents not in repr(result.rows(by))
 
 
 @pytest.mark.parametrize(
@@ -94,9 +107,8 @@ def test_every_server_gives_the_same_rows(server):
     ids=range(9),
 )
 def test_the_content_decides_and_not_its_wrapping(content):
-    assert counts(write("a.csv", content), names=[*COUNTS, "damaged_lines"]) == COUNTS | {
-        "damaged_lines": 0
-    }
+    expected = COUNTS | {"damaged_lines": 0}
+    assert counts(write("a.csv", content), names=expected) == expected
 
 
 def test_files_are_joined_by_time_whatever_their_order_and_format():
@@ -106,10 +118,11 @@ def test_files_are_joined_by_time_whatever_their_order_and_format():
 
 def test_a_gateways_wrong_clock_makes_no_reset():
     times_s = [0, 600, -9e8, 1800, 2400, 9e7, 3600, 4200]
-    write_log(
-        "a",
-        [chirpstack3_legacy(1, at, time_s, 7, [(1, -99, 5)]) for at, time_s in enumerate(times_s)],
-    )
+    events = [
+        chirpstack3_legacy(1, counter, time_s, 7, [(1, -99, 5)])
+        for counter, time_s in enumerate(times_s)
+    ]
+    write_log("a", events)
     assert counts("a", names=["resets", "missing"]) == {"resets": 0, "missing": 0}
 
 
@@ -120,28 +133,27 @@ def test_a_data_rate_means_what_it_does_in_the_frequencys_region():
 
 
 def test_cut_off_and_foreign_lines_are_counted():
-    strange = json.dumps(EVENTS[0] | {"fCnt": "many"})
-    write(
-        "a",
-        "\n".join(
-            [
-                "starting up",
-                LINES[0][:150],
-                *LINES[:4],
-                '{"margin": 7}',
-                "",
-                strange,
-                *LINES[4:],
-                LINES[0][:-1],
-            ]
-        ),
-    )
-    with pytest.warns(
-        mcengine.ModelWarning, match="3 of 13 lines are cut off or damaged, and left out: 2, 9, 13"
-    ):
-        assert counts("a", names=[*COUNTS, "other_lines"]) == COUNTS | {"other_lines": 2}
-    many = (json.dumps(chirpstack4(1, at, at, 7, [(1, -99, at % 9)])) for at in range(3000))
-    write("b.gz", gzip.compress("\n".join(many).encode())[:-3000])
+    lines = [
+        "starting up",  # line 1: no uplink
+        LINES[0][:150],  # line 2: cut off
+        *LINES[:4],
+        '{"margin": 7}',  # line 7: no uplink
+        "",
+        json.dumps(EVENTS[0] | {"fCnt": "many"}),  # line 9: damaged
+        *LINES[4:],
+        LINES[0][:-1],  # line 13: cut off
+    ]
+    write("a", "\n".join(lines))
+    warning = "3 of 13 lines are cut off or damaged, and left out: 2, 9, 13"
+    expected = COUNTS | {"other_lines": 2}
+    with pytest.warns(mcengine.ModelWarning, match=warning):
+        assert counts("a", names=expected) == expected
+
+
+def test_a_gzip_stream_is_read_up_to_where_it_is_cut_off():
+    events = [chirpstack4(1, number, number, 7, [(1, -99, number % 9)]) for number in range(3000)]
+    packed = gzip.compress("\n".join(map(json.dumps, events)).encode())
+    write("b.gz", packed[:-3000])
     with pytest.warns(mcengine.ModelWarning, match="gzip stream is cut off"):
         assert 2000 < counts("b.gz")["messages"] < 3000
 
@@ -157,60 +169,66 @@ def test_a_file_with_no_uplink_says_what_was_expected(content):
 
 
 def forwarded(name, uplinks):
-    return write(
-        name, "".join(f"JSON up: {json.dumps(forwarder(*each))}\nINFO: ack\n" for each in uplinks)
-    )
+    """Write a packet forwarder's log, which has other lines among the JSON."""
+    entries = [f"JSON up: {json.dumps(forwarder(*uplink))}\nINFO: ack\n" for uplink in uplinks]
+    return write(name, "".join(entries))
 
 
 def test_a_forwarders_frames_give_their_own_address_and_counter():
+    address = 0x26011003
+    heard = [(0, -98, 6.5)]
     good = [
-        (0x26011003, counter, 4290 + 600 * at, 8, [(0, -98, 6.5)])
-        for at, counter in enumerate([65535, 0, 2])
+        (address, 65535, 4290, 8, heard),
+        (address, 0, 4890, 8, heard),
+        (address, 2, 5490, 8, heard),
     ]
-    forwarded("mill.log", good)
-    failed, join = (forwarder(5, 9, 0, 8, [(0, -98, 6.5)]) for _ in range(2))
-    failed["rxpk"][0]["stat"], join["rxpk"][0]["data"] = -1, "AAAA" * 8
-    write("mill.log", Path("mill.log").read_text() + json.dumps(failed) + "\n" + json.dumps(join))
-    (row,) = mcengine.observe("mill.log").rows("link")
-    assert (row["device"], row["gateway"], row["messages"], row["missing"], row["resets"]) == (
-        "26011003",
-        "mill",
-        3,
-        1,
-        0,
-    )
-    forwarded("silo.log", [good[0], (0x26011003, 1, 0, 8, [(0, -98, 6.5)])])
-    assert counts(
-        "mill.log", "silo.log", names=["messages", "missing", "resets", "receptions"]
-    ) == {"messages": 4, "missing": 0, "resets": 0, "receptions": 5}
+    bad_crc = forwarder(5, 9, 0, 8, heard)
+    bad_crc["rxpk"][0]["stat"] = -1
+    join = forwarder(5, 9, 0, 8, heard)
+    join["rxpk"][0]["data"] = "AAAA" * 8
+    good_lines = forwarded("mill.log", good).read_text()
+    write("mill.log", f"{good_lines}{json.dumps(bad_crc)}\n{json.dumps(join)}")
+    rows = mcengine.observe("mill.log").rows("link")
+    links = values(rows, "device", "gateway", "messages", "missing", "resets")
+    assert links == [("26011003", "mill", 3, 1, 0)]
+
+    # A second gateway received the first frame too, and the one that the first gateway missed.
+    forwarded("silo.log", [good[0], (address, 1, 0, 8, heard)])
+    expected = {"messages": 4, "missing": 0, "resets": 0, "receptions": 5}
+    assert counts("mill.log", "silo.log", names=expected) == expected
 
 
-@pytest.mark.parametrize("form", ["commas", "semicolons", "xlsx", "json", "gzip"])
-def test_a_table_gives_the_same_counts(form):
+def write_receptions(name, form):
+    """Write UPLINKS as a table with a row for each reception."""
     header = ["Time", "Dev EUI", "FCnt", "Gateway ID", "RSSI (dBm)", "SNR", "Data rate"]
-    rows = [
-        [iso(t), f"d{d}", n, f"g{g}", rssi, snr + 0.25, f"SF{sf}BW125"]
-        for d, n, t, sf, heard in UPLINKS
-        for g, rssi, snr in heard
-    ]
-    text = "".join(";".join(map(str, row)) + "\n" for row in [["Export"], header, *rows])
+    rows = []
+    for device, counter, time_s, sf, heard in UPLINKS:
+        frame = [iso(time_s), f"d{device}", counter]
+        for gateway, rssi, snr in heard:
+            rows.append([*frame, f"g{gateway}", rssi, snr + 0.25, f"SF{sf}BW125"])
     if form == "xlsx":
         book = openpyxl.Workbook()
         for row in [header, *rows]:
             book.active.append(row)
-        book.save("a")
-    else:
-        contents = {
-            "commas": text.replace(";", ","),
-            "semicolons": text.replace(".25", ",25").replace(".75", ",75") + iso(9000) + ";d1;7;g",
-            "json": json.dumps([dict(zip(header, row, strict=True)) for row in rows]),
-            "gzip": gzip.compress(text.encode()),
-        }
-        write("a", contents[form])
-    names = [
-        name for name in COUNTS if name != "uplinks"
-    ]  # a table's rows do not tell repeats apart
-    assert counts("a", names=names) == {name: COUNTS[name] for name in names}
+        book.save(name)
+        return
+    text = "".join(";".join(map(str, row)) + "\n" for row in [["Export"], header, *rows])
+    cut_off_row = f"{iso(9000)};d1;7;g"
+    contents = {
+        "commas": text.replace(";", ","),
+        "semicolons": text.replace(".25", ",25").replace(".75", ",75") + cut_off_row,
+        "json": json.dumps([dict(zip(header, row, strict=True)) for row in rows]),
+        "gzip": gzip.compress(text.encode()),
+    }
+    write(name, contents[form])
+
+
+@pytest.mark.parametrize("form", ["commas", "semicolons", "xlsx", "json", "gzip"])
+def test_a_table_gives_the_same_counts(form):
+    write_receptions("a", form)
+    expected = dict(COUNTS)
+    del expected["uplinks"]  # A table's rows do not tell repeats apart.
+    assert counts("a", names=expected) == expected
     assert mcengine.observe("a").rows("sf")[-1]["snr_db"] == -15.25
 
 
@@ -226,27 +244,21 @@ def test_a_table_that_lists_its_losses_has_no_others_and_one_without_counters_ha
 
 
 def test_a_server_that_passes_on_one_gateway_gives_no_delivery_by_link():
-    write_log(
-        "a",
-        [
-            helium(1, at, at, 7, [(at % 3, -99, 5)]) | {"metadata": {"multi_buy": 1}}
-            for at in range(99)
-        ],
-    )
+    events = [helium(1, number, number, 7, [(number % 3, -99, 5)]) for number in range(99)]
+    write_log("a", [event | {"metadata": {"multi_buy": 1}} for event in events])
     with pytest.warns(mcengine.ModelWarning, match="multi_buy"):
         assert {row["message_delivery"] for row in mcengine.observe("a").rows("link")} == {None}
     assert "no record of losses by link" in refusal("calibrate a -o a.toml")
 
 
 def test_memory_does_not_grow_with_the_text():
-    write_log(
-        "a",
-        (chirpstack4(1, at, at, 7, [(1, -99, 5)]) | {"object": "x" * 10_000} for at in range(2000)),
-    )
+    events = [chirpstack4(1, number, number, 7, [(1, -99, 5)]) for number in range(2000)]
+    write_log("a", [event | {"object": "x" * 10_000} for event in events])
     tracemalloc.start()
     try:
         assert read_logs([Path("a")]).size == 2000
-        assert tracemalloc.get_traced_memory()[1] < Path("a").stat().st_size / 10
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        assert peak_bytes < Path("a").stat().st_size / 10
     finally:
         tracemalloc.stop()
 
@@ -262,28 +274,27 @@ def test_replay_judges_each_gateway_alone_and_says_what_a_log_lacks():
         (1, "interference"),
     ]
     # The gateway's own clock wraps between these two, which overlap.
-    forwarded(
-        "b",
-        [(device, 0, time_s, 12, [(0, -100, 10)]) for device, time_s in ((1, 4294.9), (2, 4295.1))],
-    )
+    heard = [(0, -100, 10)]
+    forwarded("b", [(1, 0, 4294.9, 12, heard), (2, 0, 4295.1, 12, heard)])
     first, second = cli_rows("replay b --set receiver.preset=sx1301")
-    assert (first["start_s"], second["start_s"]) == pytest.approx(
-        (4294.9 - 1.646592, 4295.1 - 1.646592), abs=1e-6
-    )
+    airtime_s = 1.646592
+    assert first["start_s"] == pytest.approx(4294.9 - airtime_s, abs=1e-6)
+    assert second["start_s"] == pytest.approx(4295.1 - airtime_s, abs=1e-6)
     assert first["outcome"] == second["outcome"] == "interference"
 
 
 def test_what_spreadsheets_do_to_a_table_is_undone_or_refused():
-    write(
-        "a",
-        "time,sensor,fcnt,rssi,snr\n-,-,-,-,-\n46083.25,a,1,-99,5\n46083.5,a,2,-99,5\n46083.75,a,3,-99,#DIV/0!\n",
-    )
+    lines = [
+        "time,sensor,fcnt,rssi,snr",
+        "-,-,-,-,-",
+        "46083.25,a,1,-99,5",
+        "46083.5,a,2,-99,5",
+        "46083.75,a,3,-99,#DIV/0!",
+    ]
+    write("a", "\n".join(lines) + "\n")
     with pytest.warns(mcengine.ModelWarning, match="damaged, and left out: 5"):
         result = mcengine.observe("a")
-    assert (result.rows()[0]["first_time"], result.rows()[0]["missing"]) == (
-        "2026-03-02T06:00:00+00:00",
-        0,
-    )
+    assert values(result.rows(), "first_time", "missing") == [("2026-03-02T06:00:00+00:00", 0)]
     assert result.rows("device")[0]["interval_s"] == 6 * 3600
     write("a", "device,rssi\n1.02E+14,-99\n")
     assert "rounded" in refusal("observe a")
@@ -298,9 +309,7 @@ def test_a_gateway_is_one_under_its_name_and_its_eui(order):
         "gateway_id": "mill",
         "eui": f"{2:016X}",
     }
-    assert (
-        counts(write_log("a", [named, chirpstack4(1, 2, 9, 7, [(2, -99, 5)])][::order] * 2))[
-            "gateways"
-        ]
-        == 1
-    )
+    by_eui = chirpstack4(1, 2, 9, 7, [(2, -99, 5)])
+    events = [named, by_eui][::order]
+    write_log("a", events * 2)
+    assert counts("a")["gateways"] == 1

@@ -13,9 +13,21 @@ import shapely
 
 import mcengine
 from mcengine import InputError, ModelWarning
-from support import SMALL, SMALL_FLAGS, cli, point_of, read_devices, read_gateways, refusal, write
+from support import (
+    SMALL,
+    SMALL_FLAGS,
+    cli,
+    point_of,
+    read_devices,
+    read_gateways,
+    refusal,
+    write,
+    write_table,
+)
 
-NAMES, EAST, NORTH = ["Mühle", "silo"], [8.5, 8.55], [47.375, 47.4]
+NAMES = ["Mühle", "silo"]
+EAST = [8.5, 8.55]
+NORTH = [47.375, 47.4]
 POINT = {"type": "Point", "coordinates": [8.5, 47.375]}
 
 
@@ -24,9 +36,14 @@ def projected(crs):
 
 
 def save(name, crs="EPSG:4326", shapes=None, fields=(), **options):
-    shapes = shapely.points(*projected(crs)) if shapes is None else shapes
-    columns = {"name": np.array(NAMES, object)} | {k: np.array(v) for k, v in dict(fields).items()}
-    options |= {"driver": "KML"} if name.endswith(".kml") else {}
+    """Write the two sites as a map, in the format that the name's suffix stands for."""
+    if shapes is None:
+        shapes = shapely.points(*projected(crs))
+    columns = {"name": np.array(NAMES, object)}
+    for title, values in dict(fields).items():
+        columns[title] = np.array(values)
+    if name.endswith(".kml"):
+        options["driver"] = "KML"
     pyogrio.raw.write(
         name,
         shapely.to_wkb(shapes),
@@ -46,9 +63,20 @@ def zipped(name, parts, folder=""):
     return name
 
 
-def are_the_two(sites):
-    found = [*sites.columns["longitude"], *sites.columns["latitude"]]
-    return sites.ids == NAMES and found == pytest.approx(EAST + NORTH, abs=1e-7)  # 1 cm
+def saved_and_zipped(name, zip_name, crs="EPSG:4326", folder=""):
+    save(name, crs)
+    return zipped(zip_name, f"{Path(name).stem}.*", folder)
+
+
+def kml_text():
+    return Path(save("a.kml")).read_text("utf-8")
+
+
+def assert_are_the_two(sites):
+    one_cm = 1e-7  # in degrees
+    assert sites.ids == NAMES
+    assert sites.columns["longitude"].tolist() == pytest.approx(EAST, abs=one_cm)
+    assert sites.columns["latitude"].tolist() == pytest.approx(NORTH, abs=one_cm)
 
 
 @pytest.mark.filterwarnings("error::mcengine.ModelWarning")
@@ -56,28 +84,26 @@ def are_the_two(sites):
     "make",
     [
         lambda: save("a.shp", "EPSG:2056"),
-        lambda: save("a.shp", "EPSG:32632") and zipped("b.zip", "a.*", "export/"),
+        lambda: saved_and_zipped("a.shp", "b.zip", "EPSG:32632", "export/"),
         lambda: save("a.gpkg", "EPSG:3857"),
         lambda: save("a.gpkg", "EPSG:31467"),  # its axes are north, then east
         lambda: save("a.geojson", "EPSG:2056"),
         lambda: save("a.kml"),
-        lambda: save("a.kml") and zipped("b.kmz", "a.kml"),
-        lambda: write("b.txt", Path(save("a.kml")).read_text("utf-8").encode("utf-16")),
-        lambda: write(
-            "b.kml", Path(save("a.kml")).read_text("utf-8").replace("utf-8", "gbk").encode("gbk")
-        ),
+        lambda: saved_and_zipped("a.kml", "b.kmz"),
+        lambda: write("b.txt", kml_text().encode("utf-16")),
+        lambda: write("b.kml", kml_text().replace("utf-8", "gbk").encode("gbk")),
         lambda: save("a.gpx"),
     ],
 )
 def test_each_format_is_read_in_its_own_system(make):
-    assert are_the_two(read_gateways(make()))
+    assert_are_the_two(read_gateways(make()))
 
 
 def test_a_shapefiles_cut_names_and_blanks():
     with pytest.warns(RuntimeWarning, match="laundered"):
         save("a.shp", fields={"tx_power_dbm": [10.5, np.nan], "payload_bytes": [20, 30]})
     columns = read_devices("a.shp").columns
-    assert np.nan_to_num(columns["tx_power_dbm"], nan=99).tolist() == [10.5, 99]
+    np.testing.assert_array_equal(columns["tx_power_dbm"], [10.5, np.nan])
     assert columns["payload_bytes"].tolist() == [20, 30]
 
 
@@ -89,7 +115,7 @@ def test_a_shapefile_without_its_parts():
     Path("a.prj").unlink()
     with pytest.warns(ModelWarning, match="taken as true metres"):
         read_gateways("a.shp")
-    assert are_the_two(read_gateways("a.shp", crs="EPSG:2056"))
+    assert_are_the_two(read_gateways("a.shp", crs="EPSG:2056"))
     Path("a.dbf").unlink()
     assert "needs a.dbf beside it" in refusal("run --set gateways.file=a.shp")
 
@@ -102,9 +128,9 @@ def test_the_layer_is_told_and_a_doubtful_choice_refused():
     save("a.gpkg", layer="wells", shapes=shapely.points([1, 2], 3))
     assert "layers masts, wells" in refusal(line)
     assert "only masts, wells" in refusal(f"{line} --set gateways.layer=town")
-    assert are_the_two(read_gateways("a.gpkg", layer="Masts"))
+    assert_are_the_two(read_gateways("a.gpkg", layer="Masts"))
     save("a.gpkg", layer="our_devices")
-    assert are_the_two(read_devices("a.gpkg"))
+    assert_are_the_two(read_devices("a.gpkg"))
 
 
 def test_a_damaged_map_and_a_missing_library_are_explained(monkeypatch):
@@ -121,12 +147,10 @@ def test_a_damaged_map_and_a_missing_library_are_explained(monkeypatch):
 )
 def test_state_plane_feet_come_to_their_true_distance(header, scale):
     rows = "".join(f"{x * scale},{1_840_000 * scale}\n" for x in (6_480_000, 6_490_000))
-    point = point_of(
-        {"gateways": {"file": write("g.csv", f"{header}\n{rows}"), "crs": "EPSG:2229"}}
-    )
-    assert np.hypot(*np.diff(point.layout.offsets_m(point.gateways))).item() == pytest.approx(
-        3048, abs=0.5
-    )
+    write("g.csv", f"{header}\n{rows}")
+    point = point_of({"gateways": {"file": "g.csv", "crs": "EPSG:2229"}})
+    east_m, north_m = np.diff(point.layout.offsets_m(point.gateways))
+    assert np.hypot(east_m, north_m).item() == pytest.approx(3048, abs=0.5)  # 10,000 feet
     north = pyproj.Transformer.from_crs(2229, 4326).transform(6_480_000, 1_840_000)[0]
     assert point.gateways.columns["latitude"][0] == pytest.approx(north, abs=1e-9)
 
@@ -143,20 +167,14 @@ def test_a_system_that_does_not_fit_the_numbers_is_not_taken_quietly():
 
 
 def test_sites_with_a_system_are_stored_as_degrees_and_need_no_file_afterwards():
-    write(
-        "g.csv",
-        "name,x,y\n"
-        + "".join(f"{n},{x},{y}\n" for n, x, y in zip(NAMES, *projected(2056), strict=True)),
-    )
-    rows = mcengine.simulate(
-        SMALL | {"gateways": {"file": "g.csv", "crs": "EPSG:2056"}}, "a.h5"
-    ).rows("gateway")
+    x, y = projected(2056)
+    write_table("g.csv", {"name": NAMES, "x": x, "y": y})
+    scenario = SMALL | {"gateways": {"file": "g.csv", "crs": "EPSG:2056"}}
+    rows = mcengine.simulate(scenario, "a.h5").rows("gateway")
     assert [row["latitude"] for row in rows] == pytest.approx(NORTH)
     Path("g.csv").unlink()
-    assert (
-        mcengine.simulate(mcengine.load("a.h5").scenario.replace(run={"seeds": 4})).rows("gateway")
-        == rows
-    )
+    stored = mcengine.load("a.h5").scenario.replace(run={"seeds": 4})
+    assert mcengine.simulate(stored).rows("gateway") == rows
 
 
 @pytest.mark.parametrize(
@@ -171,10 +189,10 @@ def test_sites_with_a_system_are_stored_as_degrees_and_need_no_file_afterwards()
     ],
 )
 def test_which_id_wins_in_geojson(ids, properties, expected):
-    features = [
-        {"id": each, "geometry": POINT, "properties": {k: v[at] for k, v in properties.items()}}
-        for at, each in enumerate(ids)
-    ]
+    features = []
+    for index, feature_id in enumerate(ids):
+        own_properties = {name: values[index] for name, values in properties.items()}
+        features.append({"id": feature_id, "geometry": POINT, "properties": own_properties})
     assert read_gateways(write("g.json", json.dumps({"features": features}))).ids == expected
 
 
@@ -182,10 +200,8 @@ def test_multipoints_become_sites_and_other_shapes_are_never_dropped_unsaid():
     shapes = [shapely.multipoints([[8, 47], [8.1, 47]]), shapely.multipoints([[8.2, 47]])]
     for name in ("a.geojson", "a.gpkg"):
         sites = read_gateways(save(name, shapes=np.array(shapes)))
-        assert (sites.ids, sites.columns["longitude"].tolist()) == (
-            ["Mühle-1", "Mühle-2", "silo"],
-            [8, 8.1, 8.2],
-        )
+        assert sites.ids == ["Mühle-1", "Mühle-2", "silo"]
+        assert sites.columns["longitude"].tolist() == [8, 8.1, 8.2]
     save("b.kml", shapes=np.array([shapely.Point(8, 47), shapely.box(8, 47, 9, 48)]))
     assert "feature 2: not a Point" in refusal("run --set gateways.file=b.kml")
     with pytest.warns(ModelWarning, match="1 of 2 rows have no position"):

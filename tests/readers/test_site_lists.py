@@ -27,38 +27,62 @@ SAVED = {
     "title and comments": "Our sites, 2026\n\n# id, latitude, longitude\n" + CLEAN + "# the end\n",
     "header as a comment": "# " + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,\n"),
-    "aligned": "ID          Latitude (N)  Longitude (E)  SF\n----------  ------------  -------------  --\nZürich Ost        47.375            8.5   7\nb                 -47.25         -8.125  12\n",  # noqa: E501
-    "aligned with a gap": "id          mast  lat     lon     sf\nZürich Ost        47.375  8.5     7\nb           tall  -47.25  -8.125  12\n",  # noqa: E501
+    "aligned": (
+        "ID          Latitude (N)  Longitude (E)  SF\n"
+        "----------  ------------  -------------  --\n"
+        "Zürich Ost        47.375            8.5   7\n"
+        "b                 -47.25         -8.125  12\n"
+    ),
+    "aligned with a gap": (
+        "id          mast  lat     lon     sf\n"
+        "Zürich Ost        47.375  8.5     7\n"
+        "b           tall  -47.25  -8.125  12\n"
+    ),
     "single spaces": 'id lat lon sf\n"Zürich Ost" 47.375 8.5 7\nb -47.25 -8.125 12',
-    "markdown": "| id | lat | lng | SF |\n|---|---|---|---|\n| Zürich Ost | 47.375 | 8.5 | 7 |\n| b | -47.25 | -8.125 | 12 |",  # noqa: E501
+    "markdown": (
+        "| id | lat | lng | SF |\n"
+        "|---|---|---|---|\n"
+        "| Zürich Ost | 47.375 | 8.5 | 7 |\n"
+        "| b | -47.25 | -8.125 | 12 |"
+    ),
     "a row of units": CLEAN.replace("sf\n", "sf\n,[°],degrees,-\n"),
     "minutes and seconds": (
         "id,lat,lon,sf\nZürich Ost,47°22'30\"N,E 8° 30′,7\nb,47 15 00 S,-8:07:30.0,12"
     ),
     "a json list": json.dumps(
-        [{"id": i, "sf": sf, "location": {"lat": n, "lng": e, "alt": 0}} for i, n, e, sf in ROWS]
+        [
+            {"id": name, "sf": sf, "location": {"lat": north, "lng": east, "alt": 0}}
+            for name, north, east, sf in ROWS
+        ]
     ),
     "json by id": json.dumps(
-        {i: {"name": "x", "SF": sf, "at": {"latitude": n, "longitude": e}} for i, n, e, sf in ROWS}
+        {
+            name: {"name": "x", "SF": sf, "at": {"latitude": north, "longitude": east}}
+            for name, north, east, sf in ROWS
+        }
     ),
     "json from a server": json.dumps(
         {
             "total": 2,
             "end_devices": [
                 {
-                    "ids": {"device_id": i},
+                    "ids": {"device_id": name},
                     "sf": sf,
-                    "antennas": [{"location": {"latitude": n, "longitude": e}}],
+                    "antennas": [{"location": {"latitude": north, "longitude": east}}],
                 }
-                for i, n, e, sf in ROWS
+                for name, north, east, sf in ROWS
             ],
         }
     ),
     "json lines": "\n".join(
-        json.dumps({"id": i, "sf": sf, "geo": {"type": "Point", "coordinates": [e, n]}})
-        for i, n, e, sf in ROWS
+        json.dumps({"id": name, "sf": sf, "geo": {"type": "Point", "coordinates": [east, north]}})
+        for name, north, east, sf in ROWS
     ),
-    "spellings": " Device ID , LAT_DEG ,Long [°], Spreading Factor ,alt\nZürich Ost,47.375°N,8.5 E,SF7,NA\nb,47.25 S,−8.125,sf 12,\n",  # noqa: E501
+    "spellings": (
+        " Device ID , LAT_DEG ,Long [°], Spreading Factor ,alt\n"
+        "Zürich Ost,47.375°N,8.5 E,SF7,NA\n"
+        "b,47.25 S,−8.125,sf 12,\n"
+    ),
 }
 
 
@@ -101,11 +125,9 @@ def test_a_workbook():
     assert content(read_devices(Path("sites.xlsx"))) == EXPECTED
     with pytest.raises(InputError, match="sheets sites, more"):
         read_devices(Path("more.xlsx"))
-    workbook["sites"].title, workbook["more"].title, workbook["Our gateways"]["A4"] = (
-        "Devices",
-        "Our gateways",
-        "mast",
-    )
+    workbook["sites"].title = "Devices"
+    workbook["more"].title = "Our gateways"
+    workbook["Our gateways"]["A4"] = "mast"
     workbook.save("both.xlsx")
     assert content(read_devices(Path("both.xlsx"))) == EXPECTED
     assert read_gateways(Path("both.xlsx")).ids == ["mast", "b"]
@@ -125,7 +147,7 @@ def test_geojson_points():
             "geometry": {"type": "Point", "coordinates": [east, north, 400]},
             "properties": {"name": name, "SF": sf, "lat": 0},
         }
-        for name, north, east, sf in (("Zürich Ost", 47.375, 8.5, 7), ("b", -47.25, -8.125, 12))
+        for name, north, east, sf in ROWS
     ]
     assert content(read_devices(write("s.geojson", json.dumps({"features": features})))) == EXPECTED
     features[1]["geometry"] = None
@@ -229,7 +251,10 @@ def test_blank_settings_fall_to_the_scenario_and_that_is_said():
         )
     rows = result.rows("device")
     assert [row["sf"] for row in rows] == [7, 11]
-    assert [row["tx_energy_mj"] / 3.3 / 44 for row in rows] == pytest.approx([0.056576, 1.314816])
+    # The energy shows each device's airtime, and so its payload.
+    tx_power_mw = 3.3 * 44
+    airtimes_s = [row["tx_energy_mj"] / tx_power_mw for row in rows]
+    assert airtimes_s == pytest.approx([0.056576, 1.314816])
 
 
 def test_rows_without_a_position_are_left_out_on_request_and_counted():
@@ -239,7 +264,8 @@ def test_rows_without_a_position_are_left_out_on_request_and_counted():
     )
     with pytest.warns(ModelWarning, match="4 of 6 rows have no position .* lines 4, 5, 6, 8"):
         sites = read_devices("d.csv", skip_incomplete=True)
-    assert (sites.ids, sites.columns["interval_s"].tolist()) == (["1", "5"], [3600, 600])
+    assert sites.ids == ["1", "5"]
+    assert sites.columns["interval_s"].tolist() == [3600, 600]
 
 
 def test_ids_with_a_hash_are_rows_and_comments_are_named():
@@ -303,10 +329,12 @@ def test_what_may_have_been_misread_is_warned_of(text, options, said):
         read_devices(write("d.txt", text), **options)
 
 
-def test_pages_a_unit_in_an_own_header_and_a_site_named_total():
-    pages = (
-        '{"result": [{"x": 1, "y": 2, "uplink_hours": 24}, {"x": 3, "y": 2, "uplink_hours": 1}]}\n'
-    )
-    sites = read_devices(write("d.json", pages * 2), columns={"interval_s": "uplink_hours"})
+def test_pages_are_joined_and_an_own_header_may_end_in_its_unit():
+    entries = [{"x": 1, "y": 2, "uplink_hours": 24}, {"x": 3, "y": 2, "uplink_hours": 1}]
+    page = json.dumps({"result": entries}) + "\n"
+    sites = read_devices(write("d.json", page * 2), columns={"interval_s": "uplink_hours"})
     assert sites.columns["interval_s"].tolist() == [86_400, 3600] * 2
+
+
+def test_a_site_named_total_is_no_summary():
     assert read_devices(write("d.csv", "name,x,y\nShell,1,2\nTotal,5,2")).ids == ["Shell", "Total"]

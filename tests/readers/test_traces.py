@@ -1,4 +1,4 @@
-"""Frame traces."""
+"""Traces are replayed as people write them, and refused where they do not fit the scenario."""
 
 from pathlib import Path
 
@@ -21,10 +21,8 @@ TRACE = "start_s,sf,channel,payload_bytes,rx_power_dbm,note\n"
     ],
 )
 def test_an_unsorted_trace_keeps_its_order_its_microseconds_and_its_other_columns(starts):
-    write(
-        "t.csv",
-        TRACE + "".join(f"{start},SF7,868.1,50,-100,00{at}\n" for at, start in enumerate(starts)),
-    )
+    rows = [f"{start},SF7,868.1,50,-100,00{number}\n" for number, start in enumerate(starts)]
+    write("t.csv", TRACE + "".join(rows))
     found = [(row["note"], row["outcome"]) for row in cli_rows("replay t.csv")]
     assert found == [("000", "interference"), ("001", "delivered"), ("002", "interference")]
 
@@ -77,7 +75,8 @@ def test_contents_are_not_taken_for_sizes(contents):
 )
 def test_a_trace_is_judged_only_with_the_modulation_that_it_states(title, sf, cell, setting):
     write("t.csv", TRACE.replace("note", title) + f"0,{sf},0,50,-100,{cell}\n")
-    assert f"but {setting.split('=')[0]} is" in refusal("replay t.csv")
+    key, _ = setting.split("=")
+    assert f"but {key} is" in refusal("replay t.csv")
     assert outcomes(f"--set {setting}") == ["delivered"]
 
 
