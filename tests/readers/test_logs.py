@@ -168,6 +168,12 @@ def test_a_file_with_no_uplink_says_what_was_expected(content):
     assert "holds no uplink. Expected is JSON from ChirpStack v3" in refusal("observe a")
 
 
+def test_a_map_of_sites_is_no_log():
+    site = {"geometry": {"type": "Point", "coordinates": [8.5, 47.4]}, "properties": {"id": "a"}}
+    write("sites.geojson", json.dumps({"type": "FeatureCollection", "features": [site]}))
+    assert "sites.geojson holds no uplink" in refusal("observe sites.geojson")
+
+
 def forwarded(name, uplinks):
     """Write a packet forwarder's log, which has other lines among the JSON."""
     entries = [f"JSON up: {json.dumps(forwarder(*uplink))}\nINFO: ack\n" for uplink in uplinks]

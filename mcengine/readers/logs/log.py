@@ -19,7 +19,7 @@ from ..sheet import Sheet, join_first
 from .formats import FORMATS, uplinks_in
 from .records import Log, Names
 from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
-from .table_files import is_log_header, streamed_sheet, whole_sheet
+from .table_files import has_rssi, is_log_header, streamed_sheet, whole_sheet
 from .tables import LogTable
 from .uplink import Uplink
 
@@ -100,7 +100,8 @@ def _add_whole_table(log: Log, path: Path, is_zip: bool) -> None:
         if is_zip:
             raise
         return  # It may not be meant as a table at all, so the caller says what was expected.
-    if sheet is not None:
+    # A map gives a sheet whatever its properties are, so its header has not been checked.
+    if sheet is not None and has_rssi(_header_of(sheet)):
         log.counts[-1] = LineCounts()  # Forget the lines that the search for JSON has counted.
         _add_table(log, sheet, path)
 

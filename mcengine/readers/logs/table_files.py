@@ -14,11 +14,16 @@ from ..sheet import HEADER_WITHIN_LINES, FileOptions, Line, Sheet
 _MAX_ROWS = 10**7
 
 
+def has_rssi(header: list[str]) -> bool:
+    """Return whether a header has a column of RSSI, which every table of receptions needs."""
+    return bool(candidate_columns(header, ["rssi_dbm"], {}))
+
+
 def is_log_header(cells: list[str]) -> bool:
     """Return whether a row is a header with a column of RSSI, and not a line of JSON."""
     if len(cells) < 2 or "{" in "".join(cells):
         return False
-    return bool(candidate_columns(cells, ["rssi_dbm"], {}))
+    return has_rssi(cells)
 
 
 def _each_line(pieces: Iterable[str]) -> Iterator[str]:
