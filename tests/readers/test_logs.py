@@ -174,6 +174,21 @@ def test_a_map_of_sites_is_no_log():
     assert "sites.geojson holds no uplink" in refusal("observe sites.geojson")
 
 
+@pytest.mark.parametrize(
+    ("crs", "position", "is_planar"),
+    [
+        (None, [8.5, 47.4], False),
+        ("urn:ogc:def:crs:OGC:1.3:CRS84", [8.5, 47.4], False),
+        ("EPSG:2056", [2_680_000, 1_250_000], True),
+    ],
+)
+def test_a_survey_on_a_map_is_in_degrees_if_the_map_is(crs, position, is_planar):
+    point = {"geometry": {"type": "Point", "coordinates": position}, "properties": {"rssi": -99}}
+    log = read_logs([write("survey.geojson", json.dumps({"crs": crs, "features": [point]}))])
+    assert log.is_planar == is_planar
+    assert [log.uplinks["east"].item(), log.uplinks["north"].item()] == position
+
+
 def forwarded(name, uplinks):
     """Write a packet forwarder's log, which has other lines among the JSON."""
     entries = [f"JSON up: {json.dumps(forwarder(*uplink))}\nINFO: ack\n" for uplink in uplinks]

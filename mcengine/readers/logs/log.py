@@ -19,7 +19,7 @@ from ..sheet import Sheet, join_first
 from .formats import FORMATS, uplinks_in
 from .records import Log, Names
 from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
-from .table_files import has_rssi, is_log_header, streamed_sheet, whole_sheet
+from .table_files import has_rssi, is_log_header, streamed_sheet, whole_sheet, with_degrees_named
 from .tables import LogTable
 from .uplink import Uplink
 
@@ -103,7 +103,7 @@ def _add_whole_table(log: Log, path: Path, is_zip: bool) -> None:
     # A map gives a sheet whatever its properties are, so its header has not been checked.
     if sheet is not None and has_rssi(_header_of(sheet)):
         log.counts[-1] = LineCounts()  # Forget the lines that the search for JSON has counted.
-        _add_table(log, sheet, path)
+        _add_table(log, with_degrees_named(sheet, path), path)
 
 
 def _no_uplink_error(path: Path, counts: LineCounts) -> InputError:

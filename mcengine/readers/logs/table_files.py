@@ -9,9 +9,12 @@ from pathlib import Path
 from ..columns import candidate_columns
 from ..delimited import read_delimited, split_line
 from ..formats import read_sheet
+from ..headers import GEOGRAPHIC
+from ..positions import coordinate_system
 from ..sheet import HEADER_WITHIN_LINES, FileOptions, Line, Sheet
 
 _MAX_ROWS = 10**7
+_OPTIONS = FileOptions("reception")
 
 
 def has_rssi(header: list[str]) -> bool:
@@ -71,4 +74,16 @@ def streamed_sheet(head: str, pieces: Iterator[str], path: Path) -> Sheet | None
 
 def whole_sheet(path: Path) -> Sheet | None:
     """Return the rows of a workbook, of aligned columns or of flat JSON, which are read whole."""
-    return read_sheet(path, FileOptions("reception"), is_log_header, _MAX_ROWS)
+    return read_sheet(path, _OPTIONS, is_log_header, _MAX_ROWS)
+
+
+def with_degrees_named(sheet: Sheet, path: Path) -> Sheet:
+    """Title a map's x and y as longitude and latitude, if its coordinate system is in degrees.
+
+    Otherwise they would be taken as metres. They are the first two columns of a map's sheet.
+    """
+    if not sheet.crs or not coordinate_system(path, sheet.crs, _OPTIONS).is_geographic:
+        return sheet
+    (number, header), *rows = sheet.rows
+    renamed = [*GEOGRAPHIC, *header[2:]]
+    return sheet._replace(rows=[(number, renamed), *rows])
