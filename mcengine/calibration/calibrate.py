@@ -18,8 +18,9 @@ from ..scenario.schema.feedback import idle_feedback_keys
 from ..scenario.schema.unused_keys import unused_keys
 from ..scenario.sweep.subsets import listed
 from .fixed_links import fit_fixed_links
-from .ground import Ground, distances_m
-from .messages import Messages, medians, pair_keys
+from .groups import medians, pair_keys
+from .matched_log import Ground, distances_m
+from .messages import Messages
 from .outcome import Fitted
 from .survey import fit_survey
 

@@ -9,7 +9,8 @@ from ..errors import InputError, warn
 from ..readers.data_frames import FrameTable
 from ..readers.logs.log import read_logs
 from ..scenario.sweep.subsets import listed
-from .messages import Messages, restore_messages, starts
+from .groups import starts
+from .messages import Messages, restore_messages
 
 _MANY_REPEATS, _SLIGHT_FALL, _LONG_GAP, _MANY = 0.05, 3, 10, 20
 _BY_CHANCE, _MATTERS_FROM = 1e-4, 0.2

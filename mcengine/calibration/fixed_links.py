@@ -8,11 +8,11 @@ from ..radio import SFS
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, Estimate, divide
 from ..scenario.keys import Flat
-from .ground import Ground, distances_m
+from .groups import pair_keys, split_pairs
 from .heard_links import HeardLinks
 from .law import LEAST_SPAN, Law, Samples, fit_law
 from .link_fit import LinkFit, fit_links, link_delivery
-from .messages import pair_keys, split_pairs
+from .matched_log import Ground, distances_m
 from .network_lists import network_lists
 from .outcome import (
     LAW_KEYS,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..radio import SFS
-from .ground import Ground, distances_m
+from .groups import medians, pair_keys, split_pairs
 from .link_fit import link_counts
-from .messages import medians, pair_keys, split_pairs
+from .matched_log import Ground, distances_m
 
 
 class HeardLinks:

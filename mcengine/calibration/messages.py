@@ -6,109 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import note
 from ..readers.logs.log import Log, signal_dbm
 from ..results.statistics import Array, divide
+from .groups import medians, starts
+from .uplink_order import counter_runs, sending_order
 
-_WRAP, _NEAR_WRAP = 1 << 16, 1024
 _SILENCE = 20  # times a device's usual gap
 _MOSTLY, _MANY_TURNS = 0.9, 10
-
-
-def starts(*keys: Array) -> Array:
-    """In sorted columns: whether each row begins a new combination."""
-    changes: Array = np.append(True, np.any([key[1:] != key[:-1] for key in keys], axis=0))
-    return changes[: len(keys[0])]
-
-
-def pair_keys(first: Array, second: Array) -> Array:
-    """One number for each pair, which sorts by the first and then by the second."""
-    return np.asarray(first.astype(np.int64) << 32 | second)
-
-
-def split_pairs(keys: Array) -> tuple[Array, Array]:
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def medians(groups: Array, values: Array, count: int) -> Array:
-    """By group, leaving out NaN."""
-    known = ~np.isnan(values)
-    groups, values = groups[known], values[known].astype(float)
-    ordered, sizes = (
-        np.append(values[np.lexsort((values, groups))], np.nan),
-        np.bincount(groups, minlength=count),
-    )
-    first = np.cumsum(sizes) - sizes
-    return np.where(
-        sizes > 0, (ordered[first + (sizes - 1) // 2] + ordered[first + sizes // 2]) / 2, np.nan
-    )
-
-
-def _ordering_times_s(uplinks: Array) -> Array:
-    """An uplink without a time follows the one before it in its file. Infinite with no clock."""
-    from scipy.ndimage import median_filter
-
-    times_s = np.full(len(uplinks), np.inf)
-    for rows in np.split(np.arange(len(uplinks)), np.flatnonzero(starts(uplinks["file"]))[1:]):
-        known = rows[~np.isnan(uplinks["time_s"][rows])]
-        if len(known):
-            given_s = uplinks["time_s"][known]
-            if (
-                uplinks["has_gateway_time"][known].any()
-                and np.median(np.diff(given_s, append=np.inf)) >= 0
-            ):
-                given_s = np.maximum.accumulate(median_filter(given_s, 5, mode="nearest"))
-            times_s[rows] = given_s[np.maximum(known.searchsorted(rows, "right") - 1, 0)]
-    return times_s
-
-
-def _runs(is_first: Array, counter: Array) -> tuple[Array, Array]:
-    """Whether each uplink begins a run, and its counter without wraps."""
-    before = np.roll(counter, 1)
-    wraps = (
-        ~is_first
-        & (before >= _WRAP - _NEAR_WRAP)
-        & (before < _WRAP)
-        & (counter >= 0)
-        & (counter < _NEAR_WRAP)
-    )
-    begins = is_first | ((counter < before) & ~wraps) | (counter < 0) | (before < 0)
-    wrapped = np.cumsum(wraps)
-    return begins, counter + _WRAP * (wrapped - wrapped[begins][np.cumsum(begins) - 1])
-
-
-def _order(log: Log) -> Array:
-    """By device, and then by time."""
-    uplinks, times_s = log.uplinks, _ordering_times_s(log.uplinks)
-    # Where the clock is too coarse to tell two uplinks apart, a file may run either way.
-    is_backward = (
-        np.isfinite(times_s).all()
-        and (times_s[1:] < times_s[:-1]).mean() > (times_s[1:] > times_s[:-1]).mean()
-        if len(times_s) > 1
-        else False
-    )
-    order = np.lexsort(
-        (np.arange(len(uplinks)) * (-1 if is_backward else 1), times_s, uplinks["device"])
-    )
-    if (
-        np.isfinite(times_s).any()
-        or len(log.receptions) > len(uplinks)
-        or (uplinks["counter"] < 0).any()
-    ):
-        return order
-    device, gateway = uplinks["device"][order], log.receptions["gateway"][order]
-    is_first = starts(device, gateway)
-    if not starts(device).sum() < is_first.sum() == np.unique([device, gateway], axis=1).shape[1]:
-        return order
-    note(
-        f"{log.name}: the gateways' receptions are listed apart and have no time, so "
-        "they are joined by the counters."
-    )
-    begins, counter = _runs(is_first, uplinks["counter"][order])
-    run = np.cumsum(begins)
-    return np.asarray(
-        order[np.lexsort((counter, run - run[is_first][np.cumsum(is_first) - 1], device))]
-    )
 
 
 @dataclass(frozen=True)
@@ -206,9 +110,9 @@ class Messages:
 
 
 def restore_messages(log: Log) -> Messages:
-    order, receptions = _order(log), log.receptions
+    order, receptions = sending_order(log), log.receptions
     device, given = log.uplinks["device"][order], log.uplinks["counter"][order]
-    begins, counter = _runs(starts(device), given)
+    begins, counter = counter_runs(starts(device), given)
     is_new = begins | starts(counter)
     message_of = np.empty(len(order), np.int64)
     message_of[order] = np.cumsum(is_new) - 1

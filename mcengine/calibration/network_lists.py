@@ -12,9 +12,9 @@ from ..results.columns import Row, to_rows
 from ..results.statistics import Array
 from ..scenario.files.sites import Sites
 from ..scenario.schema import INTERVAL_S, LINK_LOSS_DB, PAYLOAD_BYTES
+from .groups import starts
 from .heard_links import HeardLinks
 from .link_fit import LinkFit
-from .messages import starts
 
 _STEADY_SF = 0.8
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..results.columns import Columns, Row, to_rows
 from ..results.statistics import Array, divide
-from .messages import Messages, medians, pair_keys, split_pairs
+from .groups import medians, pair_keys, split_pairs
+from .messages import Messages
 
 
 def _iso(time_s: float) -> str | None:

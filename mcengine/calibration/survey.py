@@ -8,11 +8,11 @@ from ..radio.pathloss import log_distance
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array, Estimate
 from ..scenario.sweep.subsets import listed
-from .ground import Ground
+from .groups import medians
 from .law import LEAST_SPAN, REFERENCE_M, Law, fit_law
 from .likelihood import hazard_of
 from .link_fit import fit_links, link_counts
-from .messages import medians
+from .matched_log import Ground
 from .outcome import (
     LAW_KEYS,
     LEAST_RECEPTIONS,

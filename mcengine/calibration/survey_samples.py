@@ -7,9 +7,9 @@ import numpy as np
 from ..errors import InputError, note, warn
 from ..results.statistics import Array
 from ..scenario.sweep.subsets import listed
-from .ground import Ground, distances_m
+from .groups import medians, starts
 from .law import Samples
-from .messages import medians, starts
+from .matched_log import Ground, distances_m
 
 _GAP_ENDS = 10  # of a longer gap, only so many frames at each end have a place that can be guessed
 _CLUSTERS, _SAME_PLACE_M, _MOST_SAMPLES = 30, 5, 20_000_000
