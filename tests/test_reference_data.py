@@ -1,4 +1,4 @@
-"""Against data from outside the project. These skip where it is absent."""
+"""These tests hold mcengine against data from outside the project. They skip where it is absent."""
 
 import numpy as np
 import pytest
@@ -18,8 +18,14 @@ from support import (
 )
 
 
+def reference_rows(name):
+    rows = read_csv(shared(f"reference/{name}"))
+    assert rows
+    return rows
+
+
 def test_airtimes_match_four_public_projects():
-    rows = read_csv(shared("reference/airtime.csv"))
+    rows = reference_rows("airtime.csv")
     assert len(rows) == 55
     for row in rows:
         flags = (row[name] == "1" for name in ("explicit_header", "crc", "low_data_rate"))
@@ -42,25 +48,19 @@ def test_replay_gives_every_outcome_of_the_reference_trace(preset):
 
 
 def test_runs_match_a_separate_literal_simulation():
-    for expected in read_csv(shared("reference/simulated.csv")):
+    for expected in reference_rows("simulated.csv"):
         devices = {"allocation": expected["allocation"], "count": int(expected["devices"])}
-        row = simulated(
-            {
-                "devices": devices,
-                "receiver.preset": expected["preset"],
-                "run": {"seeds": 64, "frames": 50_000},
-            }
-        )
+        run = {"seeds": 64, "frames": 50_000}
+        row = simulated({"devices": devices, "receiver.preset": expected["preset"], "run": run})
         for metric in ("cp", "fcp", "fdp", "fsp"):
             allowed = 0.003 + row[f"{metric}_ci"]  # as the data's own note says
             assert row[metric] == pytest.approx(float(expected[metric]), abs=allowed), expected
 
 
 def test_the_closed_form_matches_the_reference():
-    for expected in read_csv(shared("reference/closed_form.csv")):
-        result = mcengine.analyze(
-            {"devices": {"allocation": expected["allocation"], "count": int(expected["devices"])}}
-        )
+    for expected in reference_rows("closed_form.csv"):
+        devices = {"allocation": expected["allocation"], "count": int(expected["devices"])}
+        result = mcengine.analyze({"devices": devices})
         if expected["sf"] == "all":
             row = result.rows()[0] | {"share": 1}
         else:
@@ -109,11 +109,8 @@ def test_the_cases_of_three_gateways(name, named, options):
 
 def test_the_cases_of_devices_and_traces():
     cases = shared("cases")
-    assert read_devices(cases / "unsurveyed_rows.csv", skip_incomplete=True).ids == [
-        "m1",
-        "m3",
-        "m5",
-    ]
+    surveyed = read_devices(cases / "unsurveyed_rows.csv", skip_incomplete=True)
+    assert surveyed.ids == ["m1", "m3", "m5"]
     assert read_devices(cases / "hash_ids.xlsx").ids == ["#1", "#2", "#3"]
     columns = read_devices(cases / "units_in_cells.csv").columns.values()
     assert np.transpose(list(columns)).tolist() == [
@@ -146,23 +143,25 @@ def test_real_logs_give_their_counts(name, counts):
 
 
 def lyon_error(scenario, ride):
-    """Of the simulated delivery in eight bands, with a device for each of the ride's frames."""
+    """Return the simulated delivery's mean error in eight bands, with a device for each frame."""
     frames = [row for row in read_csv(shared("measurements/lyon_rides.csv")) if row["ride"] == ride]
-    distance_m = np.array([float(row["distance_m"]) for row in frames])
+    distance_m = np.array([float(frame["distance_m"]) for frame in frames])
+    arrived = np.array([frame["rssi_dbm"] != "" for frame in frames], float)
+
     write_table("ride.csv", {"x_m": distance_m, "y_m": 0 * distance_m, "sf": [12] * len(frames)})
     run = {"per_device": True, "seeds": 400, "frames": 20 * len(frames)}
-    rows = mcengine.simulate(
-        scenario.replace({"devices.file": "ride.csv", "traffic.interval_s": 1e7}, run=run)
-    ).rows("device")
-    errors = [row["fsp"] - bool(frame["rssi_dbm"]) for row, frame in zip(rows, frames, strict=True)]
+    scenario = scenario.replace({"devices.file": "ride.csv", "traffic.interval_s": 1e7}, run=run)
+    predicted = np.array([row["fsp"] for row in mcengine.simulate(scenario).rows("device")])
+
     band = np.digitize(distance_m, [500, 1000, 1500, 2000, 3000, 4000, 6000])
-    return np.abs(np.bincount(band, errors) / np.bincount(band)).mean()
+    band_errors = np.bincount(band, predicted - arrived) / np.bincount(band)
+    return np.abs(band_errors).mean()
 
 
 def test_two_rides_through_lyon_predict_the_third():
-    header, *lines = shared("measurements/lyon_rides.csv").read_text().splitlines(True)
+    header, *lines = shared("measurements/lyon_rides.csv").read_text().splitlines(keepends=True)
     errors = []
-    for ride in "123":
+    for ride in ("1", "2", "3"):
         write("others.csv", header + "".join(line for line in lines if not line.startswith(ride)))
         scenario = mcengine.calibrate("others.csv").scenario
         assert 3.7 <= scenario["propagation.exponent"] <= 4.2
@@ -170,29 +169,15 @@ def test_two_rides_through_lyon_predict_the_third():
     assert np.mean(errors) <= 0.09
 
 
-def saint_eynard_errors(scenario):
-    simulated = {
-        row["gateway"]: row["fsp"]
-        for row in mcengine.simulate(scenario.replace(run={"frames": 50_000})).rows("gateway")
-    }
-    periods = (
-        mcengine.observe(shared(f"measurements/sainteynard_{name}.ndjson.gz"))
-        for name in ("earlier", "later")
-    )
-    return [
-        np.mean(
-            [
-                abs(simulated[row["gateway"]] - row["message_delivery"])
-                for row in each.rows("gateway")
-            ]
-        )
-        for each in periods
-    ]
-
-
 def test_saint_eynards_earlier_period_predicts_the_later():
-    earlier, later = saint_eynard_errors(
-        mcengine.calibrate(shared("measurements/sainteynard_earlier.ndjson.gz")).scenario
-    )
-    assert earlier <= 0.03
-    assert later <= 0.10
+    earlier = shared("measurements/sainteynard_earlier.ndjson.gz")
+    later = shared("measurements/sainteynard_later.ndjson.gz")
+    scenario = mcengine.calibrate(earlier).scenario.replace(run={"frames": 50_000})
+    predicted = {row["gateway"]: row["fsp"] for row in mcengine.simulate(scenario).rows("gateway")}
+
+    def mean_error(log):
+        rows = mcengine.observe(log).rows("gateway")
+        return np.mean([abs(predicted[row["gateway"]] - row["message_delivery"]) for row in rows])
+
+    assert mean_error(earlier) <= 0.03
+    assert mean_error(later) <= 0.10

@@ -1,53 +1,62 @@
-"""What a log counted for each pair of device and gateway."""
+"""This module counts what a log shows of each pair of a device and a gateway."""
 
 import numpy as np
 
 from ..radio import SFS
-from .groups import medians, pair_keys, split_pairs
-from .link_fit import link_counts
-from .matched_log import Ground, distances_m
+from ..results.statistics import Array
+from .groups import group_medians, pair_keys, split_pairs
+from .link_counts import LinkCounts, pooled_powers
+from .matched_log import MatchedLog
+
+
+def _sum_by_device_and_sf(matched: MatchedLog, by_message: Array) -> Array:
+    messages = matched.messages
+    is_usable = matched.sf_index >= 0
+    sums = np.zeros((messages.device_count, len(SFS)))
+    cells = (messages.device[is_usable], matched.sf_index[is_usable])
+    np.add.at(sums, cells, by_message[is_usable])
+    return sums
 
 
 class HeardLinks:
-    """The pairs of a log that have had a reception, by device and then by gateway."""
+    """HeardLinks holds the pairs that have had a reception, sorted by device and then gateway.
 
-    def __init__(self, ground: Ground) -> None:
-        messages, kind = ground.messages, ground.kind
-        self.ground, got = ground, ~np.isnan(messages.signal_dbm) & (kind[messages.message] >= 0)
-        heard, message, device = (
-            messages.heard[got],
-            messages.message[got],
-            messages.first["device"],
-        )
-        pairs, link = np.unique(pair_keys(device[message], heard["gateway"]), return_inverse=True)
+    Its arrays are by link, and devices and gateways have the log's numbers.
+    """
+
+    def __init__(self, matched: MatchedLog) -> None:
+        self.matched = matched
+        messages = matched.messages
+
+        is_usable = messages.has_signal & (matched.sf_index[messages.reception_message] >= 0)
+        receptions = messages.receptions[is_usable]
+        message = messages.reception_message[is_usable]
+        reception_pairs = pair_keys(messages.device[message], receptions["gateway"])
+        pairs, link = np.unique(reception_pairs, return_inverse=True)
         self.device, self.gateway = split_pairs(pairs)
-        sent, nowhere = np.zeros((2, messages.device_count, len(SFS)))
-        np.add.at(sent, (device, kind), (1 + messages.gaps) * (kind >= 0))
-        np.add.at(nowhere, (device, kind), (~messages.arrived + messages.gaps) * (kind >= 0))
-        self.counts = link_counts(
-            link,
-            kind[message],
-            messages.signal_dbm[got],
-            self.device,
-            sent,
-            nowhere,
-            ground.threshold_dbm,
+
+        shape = (len(pairs), len(SFS))
+        signal_dbm = messages.signal_dbm[is_usable]
+        lost = messages.missing_before + np.where(messages.arrived, 0, 1)
+        self.counts = LinkCounts(
+            powers=pooled_powers(link, matched.sf_index[message], signal_dbm, shape),
+            sender=self.device,
+            sent=_sum_by_device_and_sf(matched, 1 + messages.missing_before),
+            lost_everywhere=_sum_by_device_and_sf(matched, lost),
+            threshold_dbm=matched.sensitivity_dbm,
         )
-        self.offset_db = ground.radiated_dbm[self.device] + ground.gateway_gains_dbi[self.gateway]
-        given_m = medians(link, heard["distance_m"], len(pairs))
-        between_m = distances_m(
-            ground.device_places[self.device],
-            ground.gateway_places[self.gateway],
-            ground.geographic,
-        )
-        self.distance_m = np.where(np.isnan(given_m), between_m, given_m)
-        self.received = self.counts.received.sum(axis=1).astype(int)
+        self.lossless_dbm = matched.lossless_dbm(self.device, self.gateway)
+
+        # A distance that the log states goes before the one between the places.
+        stated_m = group_medians(link, receptions["distance_m"], len(pairs))
+        between_places_m = matched.link_lengths_m(self.device, self.gateway)
+        self.distance_m = np.where(np.isnan(stated_m), between_places_m, stated_m)
 
     @property
     def names(self) -> list[tuple[str, str]]:
-        log = self.ground.messages.log
-        devices, gateways = log.devices.ids, log.gateways.ids
-        return [
-            (devices[d], gateways[g])
-            for d, g in zip(self.device.tolist(), self.gateway.tolist(), strict=True)
-        ]
+        """Return the ids of each link's device and gateway."""
+        log = self.matched.messages.log
+        device_ids = log.devices.ids
+        gateway_ids = log.gateways.ids
+        pairs = zip(self.device.tolist(), self.gateway.tolist(), strict=True)
+        return [(device_ids[device], gateway_ids[gateway]) for device, gateway in pairs]

@@ -1,4 +1,4 @@
-"""The maximum of a log likelihood, and its curvature there."""
+"""This module finds the maximum of a log likelihood, and its curvature there."""
 
 from collections.abc import Callable
 
@@ -7,22 +7,34 @@ import numpy as np
 from ..errors import InputError
 from ..results.statistics import Array
 
+# These are in units of each parameter's scale.
+_AT_BOUND = 1e-6
+_STEEPEST_AT_MAXIMUM = 0.5
+_DIFFERENCE_STEP = 1e-3
+
 
 def maximise(
     evaluate: Callable[[Array], tuple[float, Array]],
     start: Array,
-    steps: Array,
+    scales: Array,
     low: Array,
     high: Array,
 ) -> Array:
-    """`evaluate` gives the value and its gradient. `steps` are rough standard errors."""
+    """Return the parameters between `low` and `high` at which a function is highest.
+
+    `evaluate` returns the function's value and gradient. `scales` are rough standard errors of the
+    parameters; the search works in these units, so that it is equally sensitive to each.
+    """
     from scipy import optimize
 
-    def cost(scaled: Array) -> tuple[float, Array]:
-        value, gradient = evaluate(np.clip(start + scaled * steps, low, high))
-        return -value, -gradient * steps
+    def unscaled(scaled: Array) -> Array:
+        return np.asarray(np.clip(start + scaled * scales, low, high))
 
-    bounds = optimize.Bounds((low - start) / steps, (high - start) / steps)
+    def cost(scaled: Array) -> tuple[float, Array]:
+        value, gradient = evaluate(unscaled(scaled))
+        return -value, -gradient * scales
+
+    bounds = optimize.Bounds((low - start) / scales, (high - start) / scales)
     found = optimize.minimize(
         cost,
         np.zeros(len(start)),
@@ -31,19 +43,28 @@ def maximise(
         bounds=bounds,
         options={"maxiter": 3000, "ftol": 1e-13, "gtol": 1e-4},
     )
-    is_free = (found.x > bounds.lb + 1e-6) & (found.x < bounds.ub - 1e-6)
-    if not np.isfinite(found.fun) or np.abs(found.jac[is_free]).max(initial=0) > 0.5:
+    is_free = (found.x > bounds.lb + _AT_BOUND) & (found.x < bounds.ub - _AT_BOUND)
+    steepest = np.abs(found.jac[is_free]).max(initial=0)
+    if not np.isfinite(found.fun) or steepest > _STEEPEST_AT_MAXIMUM:
         raise InputError(
             "The fit does not converge on these data. Check the signal levels, and "
             "receiver.sensitivity_dbm."
         )
-    return np.asarray(np.clip(start + found.x * steps, low, high))
+    return unscaled(found.x)
 
 
 def curvature(
-    gradient: Callable[[Array], Array], at: Array, steps: Array, which: list[int]
+    gradient: Callable[[Array], Array], parameters: Array, scales: Array, rows: list[int]
 ) -> Array:
-    """These rows of the negated Hessian, by forward differences, which stay within the bounds."""
-    here, units = gradient(at), np.zeros((len(which), len(at)))
-    units[range(len(which)), which] = 1e-3 * steps[which]
-    return np.array([(here - gradient(at + unit)) / unit.sum() for unit in units])
+    """Return these rows of the negated Hessian.
+
+    They come from forward differences, which do not cross a parameter's lower bound.
+    """
+    gradient_here = gradient(parameters)
+    found = []
+    for row in rows:
+        step = _DIFFERENCE_STEP * scales[row]
+        moved = parameters.copy()
+        moved[row] += step
+        found.append((gradient_here - gradient(moved)) / step)
+    return np.array(found)

@@ -1,6 +1,6 @@
-"""The devices, gateways and links of a fitted network, as the log shows them."""
+"""This module lists the devices, gateways and links of a fitted network, as the log shows them."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,116 +12,174 @@ from ..results.columns import Row, to_rows
 from ..results.statistics import Array
 from ..scenario.files.sites import Sites
 from ..scenario.schema import INTERVAL_S, LINK_LOSS_DB, PAYLOAD_BYTES
-from .groups import starts
+from .groups import group_starts
 from .heard_links import HeardLinks
 from .link_fit import LinkFit
+from .matched_log import NOT_FOUND, MatchedLog, values_at
 
-_STEADY_SF = 0.8
+_STEADY_SF_SHARE = 0.8  # of a device's messages, at its most frequent SF
+
+
+class _SitePlaces(NamedTuple):
+    """These are east and north of each site that is listed."""
+
+    devices: Array
+    gateways: Array
+    geographic: bool
+
+
+def _silent_sites(matched: MatchedLog, gateways: Array) -> Array:
+    """Return the scenario's gateways that heard nothing. They stay, for added devices."""
+    given_count = len(matched.given_gateways.ids) if matched.given_gateways else 0
+    return np.setdiff1d(np.arange(given_count), matched.gateway_site[gateways])
+
+
+def _best_gateways(links: HeardLinks, fit: LinkFit) -> Array:
+    """Return the gateway of each device's strongest link."""
+    by_strength = np.lexsort((-fit.mean_dbm.value, links.device))
+    strongest = by_strength[group_starts(links.device[by_strength])]
+    return np.asarray(links.gateway[strongest])
+
+
+def _warn_of_made_up_places(device_is_unplaced: Array, gateway_is_unplaced: Array) -> None:
+    parts = []
+    if device_is_unplaced.any():
+        parts.append(
+            f"{device_is_unplaced.sum():,} of {len(device_is_unplaced):,} devices stand at their "
+            "best gateway"
+        )
+    if gateway_is_unplaced.any():
+        parts.append(
+            f"{gateway_is_unplaced.sum():,} of {len(gateway_is_unplaced):,} gateways stand in the "
+            "middle of the other sites"
+        )
+    if parts:
+        warn(
+            f"For want of positions, {' and '.join(parts)}, so maps and distances mean nothing "
+            "for them. To place them, give a --scenario whose site lists have the log's ids."
+        )
+
+
+def _completed_places(
+    device_places: Array, gateway_places: Array, best_gateway: Array, geographic: bool
+) -> _SitePlaces:
+    """Make up the places that are NaN. `best_gateway` is a row of `gateway_places`, by device."""
+    device_is_unplaced = np.isnan(device_places[:, 0])
+    gateway_is_unplaced = np.isnan(gateway_places[:, 0])
+    _warn_of_made_up_places(device_is_unplaced, gateway_is_unplaced)
+
+    known = np.vstack([gateway_places[~gateway_is_unplaced], device_places[~device_is_unplaced]])
+    if len(known):
+        middle = np.median(known, axis=0)
+    else:
+        middle = np.zeros(2)
+        geographic = False
+    gateways = np.where(gateway_is_unplaced[:, None], middle, gateway_places)
+    devices = np.where(device_is_unplaced[:, None], gateways[best_gateway], device_places)
+    return _SitePlaces(devices, gateways, geographic)
+
+
+def _warn_of_devices(links: HeardLinks, devices: Array) -> None:
+    matched = links.matched
+    listed_count = matched.point.devices.listed_count
+    absent_count = listed_count - int((matched.device_site[devices] != NOT_FOUND).sum())
+    if absent_count:
+        warn(
+            f"{absent_count:,} of the scenario's {listed_count:,} devices are not in "
+            f"{matched.name}, and are left out. If they sent, the network is worse than the fit."
+        )
+    sent = links.counts.sent[devices]
+    unsteady_count = int((sent.max(axis=1) < _STEADY_SF_SHARE * sent.sum(axis=1)).sum())
+    if unsteady_count:
+        warn(
+            f"{unsteady_count:,} of {len(devices):,} devices changed their SF in {matched.name}. "
+            "The fitted scenario gives each its most frequent one."
+        )
+    if np.isnan(matched.messages.interval_s[devices]).any():
+        warn(
+            f"{matched.name} does not show every device's interval, so traffic.interval_s "
+            "decides where it is blank."
+        )
+
+
+def _given_columns(sites: Sites | None, site_index: Array) -> dict[str, Array]:
+    """Return the values that the scenario gives these sites, apart from their positions."""
+    if not sites:
+        return {}
+    names = [name for name in sites.columns if name not in sites.positions]
+    return {name: values_at(site_index, sites.columns[name], np.nan) for name in names}
+
+
+def _device_columns(links: HeardLinks, devices: Array) -> dict[str, Array]:
+    """Return each device's own values. What the log shows goes before what the scenario gives."""
+    matched = links.matched
+    columns = _given_columns(matched.point.device_sites, matched.device_site[devices])
+    columns["sf"] = links.counts.sent[devices].argmax(axis=1) + SFS[0]
+    from_log = {
+        "interval_s": matched.messages.interval_s[devices].clip(*INTERVAL_S).round(3),
+        "payload_bytes": matched.messages.payload_bytes[devices].clip(*PAYLOAD_BYTES),
+    }
+    for name, values in from_log.items():
+        columns[name] = np.where(np.isnan(values), columns.get(name, np.nan), values)
+    return columns
+
+
+def _ids(names: Names, numbers: Array, sites: Sites | None, site_index: Array) -> list[str]:
+    """Return the scenario's id for each of these numbers of the log, or else the log's own."""
+    log_ids = names.ids
+    ids = []
+    for number in numbers.tolist():
+        if sites and site_index[number] != NOT_FOUND:
+            ids.append(sites.ids[site_index[number]])
+        else:
+            ids.append(log_ids[number])
+    return ids
 
 
 def _site_rows(
-    ids: list[str], title: str, places: Array, geographic: bool, own: dict[str, Any]
+    id_title: str, ids: list[str], places: Array, geographic: bool, columns: dict[str, Array]
 ) -> list[Row]:
-    names = GEOGRAPHIC if geographic else PLANAR
-    own = {name: values for name, values in own.items() if not np.isnan(values).all()}
-    return to_rows({title: ids, names[0]: places[:, 0], names[1]: places[:, 1], **own})
-
-
-def _carried(sites: Sites | None, at: Array) -> dict[str, Array]:
-    """The scenario's own values of these sites."""
-    columns = (
-        {name: values for name, values in sites.columns.items() if name not in sites.positions}
-        if sites
-        else {}
-    )
-    return {name: np.where(at < 0, np.nan, values[at]) for name, values in columns.items()}
-
-
-def _ids(names: Names, numbers: Array, sites: Sites | None, at: Array) -> list[str]:
-    ids = names.ids
-    return [
-        sites.ids[at[each]] if sites and at[each] >= 0 else ids[each] for each in numbers.tolist()
-    ]
+    east, north = GEOGRAPHIC if geographic else PLANAR
+    filled = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+    return to_rows({id_title: ids, east: places[:, 0], north: places[:, 1], **filled})
 
 
 def network_lists(links: HeardLinks, fit: LinkFit) -> dict[str, list[Row]]:
-    ground, messages, point = links.ground, links.ground.messages, links.ground.point
-    log, devices, gateways = messages.log, np.unique(links.device), np.unique(links.gateway)
-    # The scenario's gateways that heard nothing stay, for added devices.
-    silent = np.setdiff1d(
-        np.arange(point.gateway_count * ground.has_gateways), ground.gateway_at[gateways]
-    )
-    places = np.vstack(
-        [
-            ground.gateway_places[gateways],
-            point.gateways.places[silent],
-        ]
-    )
-    device_places, unplaced = ground.device_places[devices], np.isnan(places[:, 0])
-    known = np.vstack([places[~unplaced], device_places[~np.isnan(device_places[:, 0])]])
-    places[unplaced] = np.median(known, axis=0) if len(known) else 0
-    geographic = ground.geographic and bool(len(known))
-    by_strength = np.lexsort((-fit.mean_dbm.value, links.device))
-    best = gateways.searchsorted(links.gateway[by_strength[starts(links.device[by_strength])]])
-    lost = np.isnan(device_places[:, 0])
-    device_places[lost] = places[best[lost]]
-    if lost.any() or unplaced.any():
-        parts = [f"{lost.sum():,} of {len(lost):,} devices stand at their best gateway"] * bool(
-            lost.any()
-        )
-        parts += [
-            f"{unplaced.sum():,} of {len(places):,} gateways stand in the middle of the other sites"
-        ] * bool(unplaced.any())
-        warn(
-            f"For want of positions, {' and '.join(parts)}, so maps and distances mean "
-            "nothing for them. "
-            "To place them, give a --scenario whose site lists have the log's ids."
-        )
-    if absent := point.devices.listed_count - int((ground.device_at[devices] >= 0).sum()):
-        warn(
-            f"{absent:,} of the scenario's {point.devices.listed_count:,} devices are not in "
-            f"{log.name}, and are left out. If they sent, the network is worse than the fit."
-        )
+    """Return the rows of the three lists, by the scenario key that is to name each."""
+    matched = links.matched
+    point = matched.point
+    log = matched.messages.log
+    devices, link_device = np.unique(links.device, return_inverse=True)
+    gateways, link_gateway = np.unique(links.gateway, return_inverse=True)
+    silent_sites = _silent_sites(matched, gateways)
 
-    sent = links.counts.sent[devices]
-    if unsteady := int((sent.max(axis=1) < _STEADY_SF * sent.sum(axis=1)).sum()):
-        warn(
-            f"{unsteady:,} of {len(devices):,} devices changed their SF in {log.name}. "
-            "The fitted scenario gives each its most frequent one."
-        )
-    if np.isnan(messages.interval_s[devices]).any():
-        warn(
-            f"{log.name} does not show every device's interval, so traffic.interval_s "
-            "decides where it is blank."
-        )
-    shown = {
-        "interval_s": messages.interval_s.clip(*INTERVAL_S).round(3),
-        "payload_bytes": messages.payload_bytes.clip(*PAYLOAD_BYTES),
-    }
-    own = _carried(point.device_sites, ground.device_at[devices]) | {
-        "sf": sent.argmax(axis=1) + SFS[0]
-    }
-    own |= {
-        name: np.where(np.isnan(values[devices]), own.get(name, np.nan), values[devices])
-        for name, values in shown.items()
-    }
-    device_ids = _ids(log.devices, devices, point.device_sites, ground.device_at)
-    gateway_ids = _ids(
-        log.gateways, gateways, point.gateways if ground.has_gateways else None, ground.gateway_at
-    ) + [point.gateways.ids[at] for at in silent]
-    pairs = {
-        "device_id": [device_ids[at] for at in devices.searchsorted(links.device)],
-        "gateway_id": [gateway_ids[at] for at in gateways.searchsorted(links.gateway)],
-        "loss_db": (links.offset_db - fit.mean_dbm.value).clip(*LINK_LOSS_DB).round(3),
+    places = _completed_places(
+        matched.device_places[devices],
+        np.vstack([matched.gateway_places[gateways], point.gateways.places[silent_sites]]),
+        gateways.searchsorted(_best_gateways(links, fit)),
+        matched.geographic,
+    )
+    _warn_of_devices(links, devices)
+
+    device_ids = _ids(log.devices, devices, point.device_sites, matched.device_site)
+    device_columns = _device_columns(links, devices)
+
+    gateway_ids = _ids(log.gateways, gateways, matched.given_gateways, matched.gateway_site)
+    gateway_ids += [point.gateways.ids[site] for site in silent_sites]
+    gateway_sites = np.append(matched.gateway_site[gateways], silent_sites)
+    gateway_columns = _given_columns(point.gateways, gateway_sites)
+
+    link_columns = {
+        "device_id": [device_ids[row] for row in link_device],
+        "gateway_id": [gateway_ids[row] for row in link_gateway],
+        "loss_db": (links.lossless_dbm - fit.mean_dbm.value).clip(*LINK_LOSS_DB).round(3),
     }
     return {
-        "devices.file": _site_rows(device_ids, "device_id", device_places, geographic, own),
-        "gateways.file": _site_rows(
-            gateway_ids,
-            "gateway_id",
-            places,
-            geographic,
-            _carried(point.gateways, np.append(ground.gateway_at[gateways], silent)),
+        "devices.file": _site_rows(
+            "device_id", device_ids, places.devices, places.geographic, device_columns
         ),
-        "propagation.links_file": to_rows(pairs),
+        "gateways.file": _site_rows(
+            "gateway_id", gateway_ids, places.gateways, places.geographic, gateway_columns
+        ),
+        "propagation.links_file": to_rows(link_columns),
     }

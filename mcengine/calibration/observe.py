@@ -1,165 +1,183 @@
-"""What a real network delivered, as rows."""
+"""This module counts what a real network delivered: the rows of `mcengine observe`."""
 
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
 from ..results.columns import Columns, Row, to_rows
 from ..results.statistics import Array, divide
-from .groups import medians, pair_keys, split_pairs
+from .groups import group_medians, pair_keys, split_pairs
 from .messages import Messages
 
-
-def _iso(time_s: float) -> str | None:
-    return (
-        datetime.fromtimestamp(time_s, UTC).isoformat(timespec="seconds")
-        if 0 <= time_s < 1e11
-        else None
-    )
+_LATEST_TIME_S = 1e11  # in Unix time; datetime cannot go much further
 
 
-def _distinct(groups: Array, members: Array, count: int) -> Array:
+def _iso_time(time_s: float) -> str | None:
+    if 0 <= time_s < _LATEST_TIME_S:
+        return datetime.fromtimestamp(time_s, UTC).isoformat(timespec="seconds")
+    return None
+
+
+def _sums(groups: Array, values: Array, group_count: int) -> Array:
+    return np.bincount(groups, values, group_count).astype(int)
+
+
+def _distinct_counts(groups: Array, members: Array, group_count: int) -> Array:
+    """Return how many different members each group has."""
     group, _ = split_pairs(np.unique(pair_keys(groups, members)))
-    return np.bincount(group, minlength=count)
+    return np.bincount(group, minlength=group_count)
 
 
-class _Observation:
+def _known_sfs(sfs: Array) -> list[int | None]:
+    """Return the SFs with None in place of 0, which a log has for an unknown one."""
+    return [sf or None for sf in sfs.tolist()]
+
+
+def _delivery_columns(received: Array, sent: Array, knows_losses: bool) -> Columns:
+    loss_columns: Columns = {
+        "missing": sent - received,
+        "sent": sent,
+        "message_delivery": divide(received, sent),
+    }
+    if not knows_losses:
+        loss_columns = dict.fromkeys(loss_columns)
+    return {"messages": received, **loss_columns}
+
+
+class _LogBreakdowns:
+    """Each public method returns the columns of one breakdown of the messages."""
+
     def __init__(self, messages: Messages) -> None:
-        self._messages, arrived = messages, ~np.isnan(messages.signal_dbm)
-        self._heard, self._message = messages.heard[arrived], messages.message[arrived]
-        self._signal_dbm, self._listed = messages.signal_dbm[arrived], messages.listed[arrived]
-        self._device, self._gateway = (
-            messages.first["device"][self._message],
-            self._heard["gateway"],
-        )
+        self._messages = messages
+        self._log = messages.log
 
-    def _of_receptions(self, groups: Array, count: int) -> Columns:
-        levels = {
-            "rssi_dbm": self._heard["rssi_dbm"],
-            "snr_db": self._heard["snr_db"],
-            "signal_dbm": self._signal_dbm,
-        }
+        # By reception, without the rows for lost frames:
+        has_signal = messages.has_signal
+        self._receptions = messages.receptions[has_signal]
+        self._message = messages.reception_message[has_signal]
+        self._signal_dbm = messages.signal_dbm[has_signal]
+        self._entry_count = messages.entry_count[has_signal]
+        self._device = messages.device[self._message]
+        self._gateway = self._receptions["gateway"]
+
+    def _reception_columns(self, groups: Array, count: int) -> Columns:
+        """Return what the receptions show. `groups` gives each its row, of `count` rows."""
         return {
-            "devices": _distinct(groups, self._device, count),
-            "gateways": _distinct(groups, self._gateway, count),
+            "devices": _distinct_counts(groups, self._device, count),
+            "gateways": _distinct_counts(groups, self._gateway, count),
             "receptions": np.bincount(groups, minlength=count),
-            "listed_receptions": np.bincount(groups, self._listed, count).astype(int),
-            **{name: medians(groups, values, count).round(2) for name, values in levels.items()},
+            "listed_receptions": _sums(groups, self._entry_count, count),
+            "rssi_dbm": group_medians(groups, self._receptions["rssi_dbm"], count).round(2),
+            "snr_db": group_medians(groups, self._receptions["snr_db"], count).round(2),
+            "signal_dbm": group_medians(groups, self._signal_dbm, count).round(2),
         }
 
-    @staticmethod
-    def _delivery(received: Array, sent: Array, is_known: bool) -> Columns:
-        known = {
-            "missing": sent - received,
-            "sent": sent,
-            "message_delivery": divide(received, sent),
-        }
-        return {"messages": received, **(known if is_known else dict.fromkeys(known))}
-
-    def _of_messages(self, groups: Array, count: int) -> Columns:
+    def _message_columns(self, groups: Array, count: int) -> Columns:
+        """Return what the messages show. `groups` gives each its row, of `count` rows."""
         messages = self._messages
-
-        def total(values: Any) -> Array:
-            return np.bincount(groups, values, count).astype(int)
-
+        received = _sums(groups, messages.arrived, count)
+        sent = _sums(groups, 1 + messages.missing_before, count)
         return {
-            "uplinks": total(messages.uplinks),
-            **self._delivery(
-                total(messages.arrived), total(1 + messages.gaps), messages.knows_losses
-            ),
-            "resets": total(messages.is_reset),
-            **self._of_receptions(groups[self._message], count),
+            "uplinks": _sums(groups, messages.uplink_count, count),
+            **_delivery_columns(received, sent, messages.knows_losses),
+            "resets": _sums(groups, messages.is_reset, count),
+            **self._reception_columns(groups[self._message], count),
+        }
+
+    def _uplinks_heard(self, groups: Array, count: int) -> Array:
+        """Return how many uplinks the links of each row carried, repeats included."""
+        entries = self._log.receptions[~np.isnan(self._log.receptions["rssi_dbm"])]
+        uplink, gateway = split_pairs(np.unique(pair_keys(entries["uplink"], entries["gateway"])))
+        uplink_link = pair_keys(self._log.uplinks["device"][uplink], gateway)
+        links, first = np.unique(pair_keys(self._device, self._gateway), return_index=True)
+        link_group = groups[first]
+        return np.bincount(link_group[links.searchsorted(uplink_link)], minlength=count)
+
+    def _link_columns(self, groups: Array, count: int) -> Columns:
+        """Return the columns of rows that are made of links. `groups` is by reception.
+
+        A row counts as sent all the messages of the devices that it has heard at all.
+        """
+        messages = self._messages
+        reception_columns = self._reception_columns(groups, count)
+        group, device = split_pairs(np.unique(pair_keys(groups, self._device)))
+        sent = _sums(group, messages.sent_by_device[device], count)
+        resets = _sums(group, messages.sum_by_device(messages.is_reset)[device], count)
+
+        delivered_only_here = None
+        if messages.knows_link_losses:
+            is_only_reception = np.bincount(self._message)[self._message] == 1
+            delivered_only_here = _sums(groups, is_only_reception, count)
+        return {
+            "uplinks": self._uplinks_heard(groups, count),
+            **_delivery_columns(reception_columns["receptions"], sent, messages.knows_link_losses),
+            "resets": resets,
+            "delivered_only_here": delivered_only_here,
+            **reception_columns,
+            "distance_m": group_medians(groups, self._receptions["distance_m"], count),
         }
 
     def network(self) -> Columns:
-        log = self._messages.log
-        times_s = log.uplinks["time_s"]
+        one_group = np.zeros(len(self._messages.device), int)
+        times_s = self._log.uplinks["time_s"]
+        files = self._log.counts
         return {
-            **self._of_messages(np.zeros(len(self._messages.first), int), 1),
-            "lines": sum(each.lines for each in log.counts),
-            "other_lines": sum(each.other for each in log.counts),
-            "damaged_lines": sum(len(each.damaged) for each in log.counts),
-            "first_time": _iso(np.fmin.reduce(times_s)),
-            "last_time": _iso(np.fmax.reduce(times_s)),
+            **self._message_columns(one_group, 1),
+            "lines": sum(file.lines for file in files),
+            "other_lines": sum(file.other for file in files),
+            "damaged_lines": sum(len(file.damaged) for file in files),
+            "first_time": _iso_time(np.fmin.reduce(times_s)),
+            "last_time": _iso_time(np.fmax.reduce(times_s)),
         }
 
     def by_device(self) -> Columns:
-        messages, names = self._messages, self._messages.log.devices
+        messages = self._messages
+        names = self._log.devices
         return {
             "device": names.ids,
-            "name": [names.aliases.get(at) for at in range(messages.device_count)],
-            **self._of_messages(messages.first["device"], messages.device_count),
-            "sf": [sf or None for sf in messages.sent_by_sf.argmax(axis=1).tolist()],
+            "name": [names.aliases.get(number) for number in range(messages.device_count)],
+            **self._message_columns(messages.device, messages.device_count),
+            "sf": _known_sfs(messages.usual_sf),
             "interval_s": messages.interval_s.round(3),
             "payload_bytes": messages.payload_bytes,
         }
 
     def by_sf(self) -> Columns:
-        sfs, groups = np.unique(self._messages.first["sf"], return_inverse=True)
-        return {"sf": [sf or None for sf in sfs.tolist()], **self._of_messages(groups, len(sfs))}
-
-    def _of_links(self, groups: Array, count: int) -> Columns:
-        """Of the messages that were sent by the devices which a group has heard at all."""
-        messages, columns = self._messages, self._of_receptions(groups, count)
-        group, device = split_pairs(np.unique(pair_keys(groups, self._device)))
-        sent, resets = (
-            np.bincount(group, each[device], count).astype(int)
-            for each in (messages.sent, messages.by_device(messages.is_reset))
-        )
-        alone = np.bincount(self._message)[self._message] == 1
-        all_listed = messages.log.receptions[~np.isnan(messages.log.receptions["rssi_dbm"])]
-        uplink, gateway = split_pairs(
-            np.unique(pair_keys(all_listed["uplink"], all_listed["gateway"]))
-        )
-        links = pair_keys(messages.log.uplinks["device"][uplink], gateway)
-        known, at = np.unique(pair_keys(self._device, self._gateway), return_index=True)
-        return {
-            "uplinks": np.bincount(groups[at][known.searchsorted(links)], minlength=count),
-            **self._delivery(columns["receptions"], sent, messages.knows_link_losses),
-            "resets": resets,
-            "delivered_only_here": np.bincount(groups, alone, count).astype(int)
-            if messages.knows_link_losses
-            else None,
-            **columns,
-            "distance_m": medians(groups, self._heard["distance_m"], count),
-        }
+        sfs, groups = np.unique(self._messages.first_uplink["sf"], return_inverse=True)
+        return {"sf": _known_sfs(sfs), **self._message_columns(groups, len(sfs))}
 
     def by_gateway(self) -> Columns:
-        names, (numbers, groups) = (
-            self._messages.log.gateways,
-            np.unique(self._gateway, return_inverse=True),
-        )
-        ids, places = (
-            names.ids,
-            np.array([names.places.get(at, (np.nan, np.nan)) for at in numbers.tolist()]),
-        )
+        names = self._log.gateways
+        ids = names.ids
+        numbers, groups = np.unique(self._gateway, return_inverse=True)
+        nowhere = (np.nan, np.nan)
+        places = np.array([names.places.get(number, nowhere) for number in numbers.tolist()])
         return {
-            "gateway": [ids[at] for at in numbers],
+            "gateway": [ids[number] for number in numbers],
             "longitude": places[:, 0],
             "latitude": places[:, 1],
-            **self._of_links(groups, len(numbers)),
+            **self._link_columns(groups, len(numbers)),
         }
 
     def by_link(self) -> Columns:
-        log = self._messages.log
+        device_ids = self._log.devices.ids
+        gateway_ids = self._log.gateways.ids
         links, groups = np.unique(pair_keys(self._device, self._gateway), return_inverse=True)
         device, gateway = split_pairs(links)
-        devices, gateways = log.devices.ids, log.gateways.ids
         return {
-            "device": [devices[at] for at in device.tolist()],
-            "gateway": [gateways[at] for at in gateway.tolist()],
-            **self._of_links(groups, len(links)),
+            "device": [device_ids[number] for number in device.tolist()],
+            "gateway": [gateway_ids[number] for number in gateway.tolist()],
+            **self._link_columns(groups, len(links)),
         }
 
 
 def observed_rows(messages: Messages) -> dict[str | None, list[list[Row]]]:
-    seen = _Observation(messages)
-    columns = {
-        None: seen.network,
-        "device": seen.by_device,
-        "gateway": seen.by_gateway,
-        "link": seen.by_link,
-        "sf": seen.by_sf,
+    """Return the rows of each breakdown, as those of a sweep with one point."""
+    breakdowns = _LogBreakdowns(messages)
+    return {
+        None: [to_rows(breakdowns.network())],
+        "device": [to_rows(breakdowns.by_device())],
+        "gateway": [to_rows(breakdowns.by_gateway())],
+        "link": [to_rows(breakdowns.by_link())],
+        "sf": [to_rows(breakdowns.by_sf())],
     }
-    return {by: [to_rows(make())] for by, make in columns.items()}

@@ -1,4 +1,4 @@
-"""A survey's log as samples: each frame's distance and level at each gateway, lost or not."""
+"""This module turns a survey's log into samples: each frame at each gateway, lost or not."""
 
 from typing import NamedTuple
 
@@ -7,153 +7,233 @@ import numpy as np
 from ..errors import InputError, note, warn
 from ..results.statistics import Array
 from ..scenario.sweep.subsets import listed
-from .groups import medians, starts
-from .law import Samples
-from .matched_log import Ground, distances_m
+from .groups import group_medians, group_starts
+from .law import GainSamples
+from .matched_log import MatchedLog, distances_m
+from .messages import Messages
+from .outcome import NO_RECORD_OF_LOSSES
 
 _GAP_ENDS = 10  # of a longer gap, only so many frames at each end have a place that can be guessed
-_CLUSTERS, _SAME_PLACE_M, _MOST_SAMPLES = 30, 5, 20_000_000
+_CLUSTERS = 30
+_SAME_PLACE_M = 5
+_MOST_SAMPLES = 20_000_000
 _TRACK_STEP = 0.25  # of the spread of its distances, from one frame of a track to the next
 
 
-class Survey(NamedTuple):
-    """By frame and gateway."""
+class SurveySamples(NamedTuple):
+    """SurveySamples holds what a law is fitted to, and where each sample comes from."""
 
-    samples: Samples
+    samples: GainSamples
     device: Array
     gateway: Array
-    kind: Array
-    place: Array  # the same while a device stands still
-    truncation: str  # why nothing is known of losses, if that is so
+    sf_index: Array
+    place: Array  # a number that stays the same while a device stands still
+    truncation: str | None  # why nothing is known of losses, if that is so
 
 
-def _whereabouts(ground: Ground) -> tuple[Array, Array, Array] | None:
-    """The gateways that listened, and each message's place and distances to them, if known."""
-    messages, gateways = ground.messages, ground.heard_gateways
-    places = np.column_stack([messages.first["east"], messages.first["north"]])
-    if not np.isnan(places).all() and ground.geographic == messages.log.is_planar:
+class _GatewayDistances(NamedTuple):
+    """These are the distances from every message to every gateway that listened."""
+
+    gateways: Array
+    distance_m: Array  # by message and gateway
+    has_moved: Array  # by message but the first: whether it was sent from a new place
+
+
+class _RawSamples(NamedTuple):
+    """These are samples by frame and gateway, with the unusable ones still among them."""
+
+    message: Array  # for a missing frame, the next one that the log lists
+    frame: Array
+    gateway: Array
+    distance_m: Array
+    signal_dbm: Array
+    has_moved: Array  # as in _GatewayDistances
+    truncation: str | None
+
+
+def _message_places(matched: MatchedLog) -> Array:
+    """Return where each message was sent: by the log, or else at its device's place."""
+    places = matched.messages.places
+    if not np.isnan(places).all() and not matched.has_same_coordinates:
         raise InputError(
-            f"{messages.log.name} and the scenario's gateways must both give latitude "
+            f"{matched.name} and the scenario's gateways must both give latitude "
             "and longitude, or both x and y."
         )
-    places = np.where(np.isnan(places), ground.device_places[messages.first["device"]], places)
-    known = gateways[~np.isnan(ground.gateway_places[gateways, 0])]
-    has_distances = ~np.isnan(messages.heard["distance_m"])
-    if has_distances.mean() > 0.5 and (
-        len(gateways) == 1 or np.isnan(places).all() or len(known) < len(gateways)
-    ):
-        if len(gateways) > 1:
-            return None
-        given_m = medians(messages.message, messages.heard["distance_m"], len(places))[:, None]
-        return gateways, given_m, given_m
-    if np.isnan(places).all():
+    return np.where(np.isnan(places), matched.device_places[matched.messages.device], places)
+
+
+def _check_gateway_places(matched: MatchedLog, placed_gateways: Array) -> None:
+    log = matched.messages.log
+    unplaced = np.setdiff1d(matched.heard_gateways, placed_gateways)
+    if len(unplaced) == 0:
+        return
+    ids = log.gateways.ids
+    unplaced_text = listed([ids[number] for number in unplaced], "and")
+    if len(placed_gateways) == 0:
+        if log.names_gateways:
+            whose = f"of {unplaced_text}, under the same ids"
+        else:
+            whose = "of its one gateway, or a column gateway to tell several apart"
         raise InputError(
-            f"{messages.log.name} has neither distances nor positions, which a survey needs."
+            f"{log.name} has positions, so it needs a --scenario with the place {whose}."
         )
-    ids = messages.log.gateways.ids
-    unknown = listed([ids[at] for at in np.setdiff1d(gateways, known)] or [""], "and")
-    if not len(known):
-        whose = (
-            f"of {unknown}, under the same ids"
-            if messages.log.names_gateways
-            else "of its one gateway, or a column gateway to tell several apart"
-        )
-        raise InputError(
-            f"{messages.log.name} has positions, so it needs a --scenario with the place {whose}."
-        )
-    if unknown:
+    if unplaced_text:
         warn(
-            f"{messages.log.name}: the place of gateway {unknown} is not known, so its "
+            f"{log.name}: the place of gateway {unplaced_text} is not known, so its "
             "receptions are left out."
         )
-    if len(places) * len(known) > _MOST_SAMPLES:
+
+
+def _stated_distances_m(messages: Messages) -> Array:
+    """Return the median of the distances that the log states for each message."""
+    stated_m = messages.receptions["distance_m"]
+    return group_medians(messages.reception_message, stated_m, len(messages.device))
+
+
+def _gateway_distances(matched: MatchedLog) -> _GatewayDistances | None:
+    """Return None if the log has distances to several gateways, but only where it lists them."""
+    messages = matched.messages
+    gateways = matched.heard_gateways
+    places = _message_places(matched)
+    has_places = not np.isnan(places).all()
+    placed_gateways = gateways[~np.isnan(matched.gateway_places[gateways, 0])]
+
+    states_distances = (~np.isnan(messages.receptions["distance_m"])).mean() > 0.5
+    if states_distances and len(gateways) == 1:
+        stated_m = _stated_distances_m(messages)
+        return _GatewayDistances(gateways, stated_m[:, None], has_moved=np.diff(stated_m) != 0)
+    if states_distances and (not has_places or len(placed_gateways) < len(gateways)):
+        return None
+
+    if not has_places:
         raise InputError(
-            f"{messages.log.name} has over {_MOST_SAMPLES:,} frames times gateways. Fit "
-            "a part of it."
+            f"{matched.name} has neither distances nor positions, which a survey needs."
         )
-    return (
-        known,
-        places,
-        distances_m(places[:, None], ground.gateway_places[known], ground.geographic),
+    _check_gateway_places(matched, placed_gateways)
+    if len(places) * len(placed_gateways) > _MOST_SAMPLES:
+        raise InputError(
+            f"{matched.name} has over {_MOST_SAMPLES:,} frames times gateways. Fit a part of it."
+        )
+    gateway_places = matched.gateway_places[placed_gateways]
+    distance_m = distances_m(places[:, None], gateway_places, matched.geographic)
+    step_m = distances_m(places[1:], places[:-1], matched.geographic)
+    return _GatewayDistances(placed_gateways, distance_m, has_moved=step_m > _SAME_PLACE_M)
+
+
+def _is_track(messages: Messages, distance_m: Array) -> bool:
+    """Tell whether each frame was sent near the one before, so that gaps can be filled in."""
+    log_distance = np.log(np.maximum(distance_m, 1))
+    steps = np.abs(np.diff(log_distance, axis=0))[~messages.begins_run[1:]]
+    if np.isnan(steps).all():
+        return False
+    return bool(np.nanmedian(steps) <= _TRACK_STEP * np.nanstd(log_distance))
+
+
+def _missing_frames(missing_before: Array, distance_m: Array) -> tuple[Array, Array]:
+    """Return for each missing frame the next message that is listed, and its own distances.
+
+    Those lie on the line from the message before the gap to the one after it.
+    """
+    placed_count = np.minimum(missing_before, 2 * _GAP_ENDS)
+    after = np.repeat(np.arange(len(missing_before)), placed_count)
+    rank_in_gap = np.arange(len(after)) - after.searchsorted(after)
+    skipped = np.where(rank_in_gap >= _GAP_ENDS, (missing_before - placed_count)[after], 0)
+    share_of_way = (1 + rank_in_gap + skipped) / (missing_before[after] + 1)
+    change_m = distance_m[after] - distance_m[after - 1]
+    return after, distance_m[after - 1] + share_of_way[:, None] * change_m
+
+
+def _truncation(messages: Messages) -> str | None:
+    if messages.knows_link_losses:
+        return None
+    if messages.knows_losses:
+        return "has no record of losses at each gateway"
+    return NO_RECORD_OF_LOSSES
+
+
+def _at_every_gateway(messages: Messages, distances: _GatewayDistances) -> _RawSamples:
+    """Return a sample for every frame at every gateway, with the missing frames at the end."""
+    gateways = distances.gateways
+    signal_dbm = np.full(distances.distance_m.shape, np.nan)
+    is_used = np.isin(messages.receptions["gateway"], gateways)
+    column = gateways.searchsorted(messages.receptions["gateway"][is_used])
+    signal_dbm[messages.reception_message[is_used], column] = messages.signal_dbm[is_used]
+
+    truncation = _truncation(messages)
+    missing_before = messages.missing_before
+    if not truncation and missing_before.any() and not _is_track(messages, distances.distance_m):
+        truncation = "does not show where its missing frames were sent"
+    if truncation:
+        missing_before = np.zeros_like(missing_before)
+    after, missing_m = _missing_frames(missing_before, distances.distance_m)
+    if len(after):
+        note(
+            f"{messages.log.name}: {len(after):,} of {missing_before.sum():,} missing frames are "
+            "placed between their neighbours."
+        )
+
+    frame_message = np.append(np.arange(len(messages.device)), after)
+    frame_count = len(frame_message)
+    return _RawSamples(
+        message=np.repeat(frame_message, len(gateways)),
+        frame=np.repeat(np.arange(frame_count), len(gateways)),
+        gateway=np.tile(gateways, frame_count),
+        distance_m=np.append(distances.distance_m, missing_m),
+        signal_dbm=np.append(signal_dbm, np.full(missing_m.size, np.nan)),
+        has_moved=distances.has_moved,
+        truncation=truncation,
     )
 
 
-def _in_gaps(gaps: Array, distance_m: Array) -> tuple[Array, Array]:
-    """For missing messages: the next one listed, and distances on the line from the one before."""
-    kept = np.minimum(gaps, 2 * _GAP_ENDS)
-    after = np.repeat(np.arange(len(gaps)), kept)
-    step = np.arange(len(after)) - after.searchsorted(after)
-    along = (1 + step + (gaps - kept)[after] * (step >= _GAP_ENDS)) / (gaps[after] + 1)
-    return after, distance_m[after - 1] + along[:, None] * (
-        distance_m[after] - distance_m[after - 1]
+def _as_listed(messages: Messages) -> _RawSamples:
+    """Return a sample for each row of the log, at the distance that the row states."""
+    truncation = _truncation(messages)
+    if not truncation and not messages.lists_losses:
+        truncation = "does not show how far a frame was from the gateways that missed it"
+    return _RawSamples(
+        message=messages.reception_message,
+        frame=messages.reception_message,
+        gateway=messages.receptions["gateway"],
+        distance_m=messages.receptions["distance_m"].astype(float),
+        signal_dbm=messages.signal_dbm,
+        has_moved=np.diff(_stated_distances_m(messages)) != 0,
+        truncation=truncation,
     )
 
 
-def _is_track(ground: Ground, distance_m: Array) -> bool:
-    levels = np.log(np.maximum(distance_m, 1))
-    steps = np.abs(np.diff(levels, axis=0))[~ground.messages.begins_run[1:]]
-    return bool((~np.isnan(steps)).any() and np.nanmedian(steps) <= _TRACK_STEP * np.nanstd(levels))
+def survey_samples(matched: MatchedLog) -> SurveySamples:
+    """Return the samples of a survey that have a distance and a usable SF."""
+    messages = matched.messages
+    distances = _gateway_distances(matched)
+    raw = _at_every_gateway(messages, distances) if distances else _as_listed(messages)
 
-
-def read_survey(ground: Ground) -> Survey:
-    messages, name = ground.messages, ground.messages.log.name
-    truncation = (
-        ""
-        if messages.knows_link_losses
-        else "has no record of losses: no lost frames and no counter"
-        if not messages.knows_losses
-        else "has no record of losses at each gateway"
-    )
-    if found := _whereabouts(ground):
-        gateways, places, by_message_m = found
-        level_dbm, column = (
-            np.full(by_message_m.shape, np.nan),
-            gateways.searchsorted(messages.heard["gateway"]) % len(gateways),
-        )
-        ours = gateways[column] == messages.heard["gateway"]
-        level_dbm[messages.message[ours], column[ours]] = messages.signal_dbm[ours]
-        if messages.gaps.any() and not _is_track(ground, by_message_m):
-            truncation = truncation or "does not show where its missing frames were sent"
-        after, gaps_m = _in_gaps(messages.gaps * (not truncation), by_message_m)
-        if len(after):
-            note(
-                f"{name}: {len(after):,} of {messages.gaps.sum():,} missing frames are "
-                "placed between their neighbours."
-            )
-        owner = np.repeat(np.append(np.arange(len(places)), after), len(gateways))
-        frame, gateway = np.arange(len(owner)) // len(gateways), np.resize(gateways, len(owner))
-        distance_m, signal = (
-            np.append(by_message_m, gaps_m),
-            np.append(level_dbm, np.full(gaps_m.size, np.nan)),
-        )
-        moves = (
-            distances_m(places[1:], places[:-1], ground.geographic) > _SAME_PLACE_M
-            if places.shape[1] == 2
-            else np.diff(places[:, 0]) != 0
-        )
-    else:  # distances to several gateways, and only where they are listed
-        owner = frame = messages.message
-        gateway, distance_m, signal = (
-            messages.heard["gateway"],
-            messages.heard["distance_m"].astype(float),
-            messages.signal_dbm,
-        )
-        moves = np.diff(medians(owner, distance_m, len(messages.first))) != 0
-        if not messages.lists_losses:
-            truncation = (
-                truncation or "does not show how far a frame was from the gateways that missed it"
-            )
-    device, kind = messages.first["device"][owner], ground.kind[owner]
-    place = (np.cumsum(starts(messages.first["device"]) | np.append(True, moves)) - 1)[owner]
-    if unplaced := len(np.unique(frame[np.isnan(distance_m)])):
-        warn(f"{name}: {unplaced:,} frames have no position or distance, and are left out.")
-    kept = (kind >= 0) & ~np.isnan(distance_m) & ~(np.isnan(signal) & bool(truncation))
-    offset_db = ground.radiated_dbm[device] + ground.gateway_gains_dbi[gateway]
+    device = messages.device[raw.message]
+    sf_index = matched.sf_index[raw.message]
+    is_new_place = group_starts(messages.device) | np.append(True, raw.has_moved)
+    place = (np.cumsum(is_new_place) - 1)[raw.message]
     # Neighbouring frames of a track share their surroundings.
     cluster = place * _CLUSTERS // (place.max() + 1)
-    samples = Samples(
-        frame, distance_m, signal - offset_db, ground.threshold_dbm[kind] - offset_db, cluster
+
+    has_distance = ~np.isnan(raw.distance_m)
+    unplaced_count = len(np.unique(raw.frame[~has_distance]))
+    if unplaced_count:
+        warn(
+            f"{matched.name}: {unplaced_count:,} frames have no position or distance, and are "
+            "left out."
+        )
+    kept = has_distance & (sf_index >= 0)
+    if raw.truncation:
+        kept &= ~np.isnan(raw.signal_dbm)
+
+    lossless_dbm = matched.lossless_dbm(device, raw.gateway)
+    _, frame = np.unique(raw.frame[kept], return_inverse=True)
+    samples = GainSamples(
+        frame=frame,
+        distance_m=raw.distance_m[kept],
+        gain_db=(raw.signal_dbm - lossless_dbm)[kept],
+        threshold_db=(matched.sensitivity_dbm[sf_index] - lossless_dbm)[kept],
+        cluster=cluster[kept],
     )
-    samples = Samples._make(each[kept] for each in samples)
-    samples = samples._replace(frame=np.unique(samples.frame, return_inverse=True)[1])
-    return Survey(samples, device[kept], gateway[kept], kind[kept], place[kept], truncation)
+    return SurveySamples(
+        samples, device[kept], raw.gateway[kept], sf_index[kept], place[kept], raw.truncation
+    )

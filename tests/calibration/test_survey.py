@@ -1,118 +1,116 @@
-"""The fit of a survey."""
+"""On a survey made up from known values, the fit finds them within its stated uncertainty."""
 
 import numpy as np
 import pytest
-from known_law import LAW, WIDENING, covers_often, fitted, holds, mean_dbm, survey
+from known_law import (
+    LAW,
+    WIDENING,
+    assert_finds,
+    covers_often,
+    fitted,
+    mean_dbm,
+    signals_dbm,
+    write_survey,
+)
 from scipy import stats
 
 import mcengine
-from made_up_logs import (
-    chirpstack4,
-    place,
-    powers_dbm,
-    reported,
-    write_log,
-)
+from made_up_logs import chirpstack4, place, powers_dbm, reported, write_log
 from support import refusal, write_table
+
+
+def least_squares_covers_the_exponent(distance_m, signal_dbm):
+    arrived = ~np.isnan(signal_dbm)
+    line = stats.linregress(-10 * np.log10(distance_m[arrived]), signal_dbm[arrived])
+    return abs(line.slope - LAW["exponent"]) <= 1.96 * line.stderr
 
 
 @pytest.mark.parametrize("form", ["lost rows", "counter", "survivors"])
 def test_a_surveys_intervals_cover_the_truth_and_least_squares_does_not(form):
-    fits, control = [], []
+    fits = []
+    control = []
     for seed in range(60):
-        distance_m, signal = survey(seed, form)
+        distance_m, signal_dbm = write_survey(seed, form)
         fits.append(fitted(mcengine.calibrate("a.csv")))
-        line = stats.linregress(
-            -10 * np.log10(distance_m[~np.isnan(signal)]), signal[~np.isnan(signal)]
-        )
-        control.append(abs(line.slope - LAW["exponent"]) <= 1.96 * line.stderr)
-    assert ("blocked_share" in fits[0]) == (form != "survivors")
-    for name in fits[0]:
-        values, widths = np.array([each[name] for each in fits]).T
+        control.append(least_squares_covers_the_exponent(distance_m, signal_dbm))
+
+    names = set(LAW)
+    if form == "survivors":
+        names.remove("blocked_share")
+    assert set(fits[0]) == names
+    for name in names:
+        values, widths = np.array([fit[name] for fit in fits]).T
         assert covers_often(np.abs(values - LAW[name]) <= widths), name
         assert widths.mean() < 1.96 * values.std() * 1.6, name
     assert not covers_often(control)
 
 
 def test_the_fitted_scenario_delivers_what_was_measured_on_other_data():
-    survey(1, frames=6000)
-    distance_m, signal = survey(2, frames=6000, name="b.csv")
-    result = mcengine.calibrate("a.csv", "fitted.toml", check="b.csv")
+    write_survey(1, frames=6000)
+    distance_m, signal_dbm = write_survey(2, frames=6000, name="b.csv")
+    bands = mcengine.calibrate("a.csv", "fitted.toml", check="b.csv").rows()
+    assert sum(row["sent"] for row in bands) == 6000
+
     write_table("devices.csv", {"x_m": distance_m, "y_m": 0 * distance_m, "sf": [12] * 6000})
-    run = {
+    a_device_for_each_frame = {
         "devices.file": "devices.csv",
         "traffic.interval_s": 1e8,
         "run": {"per_device": True, "frames": 60_000},
     }
-    simulated = np.array(
-        [
-            row["fsp"]
-            for row in mcengine.simulate(mcengine.Scenario.from_file("fitted.toml", run)).rows(
-                "device"
-            )
-        ]
-    )
-    for row in result.rows():
-        band = (distance_m >= row["from_m"]) & (distance_m < (row["to_m"] or np.inf))
-        error = np.sqrt(row["predicted"] * (1 - row["predicted"]) / row["sent"])
-        assert (row["data"], row["sent"], row["observed"]) == (
-            "check",
-            band.sum(),
-            pytest.approx((~np.isnan(signal[band])).mean()),
-        )
-        assert (
-            abs(simulated[band].mean() - row["predicted"]) < 1.96 * WIDENING * error / 4
-        )  # 16 seeds
-        assert (
-            abs(row["observed"] - row["predicted"]) < 1.96 * WIDENING * error * 2**0.5
-        )  # two surveys
-    assert mcengine.capacity(
-        mcengine.Scenario.from_file("fitted.toml", run={"frames": 5000}), fsp=0.3
-    ).rows()[0]["devices"]
+    scenario = mcengine.Scenario.from_file("fitted.toml", a_device_for_each_frame)
+    simulated = np.array([row["fsp"] for row in mcengine.simulate(scenario).rows("device")])
+
+    for row in bands:
+        in_band = (distance_m >= row["from_m"]) & (distance_m < (row["to_m"] or np.inf))
+        assert row["data"] == "check"
+        assert row["sent"] == in_band.sum()
+        assert row["observed"] == pytest.approx((~np.isnan(signal_dbm[in_band])).mean())
+
+        predicted = row["predicted"]
+        margin = 1.96 * WIDENING * np.sqrt(predicted * (1 - predicted) / row["sent"])
+        assert abs(simulated[in_band].mean() - predicted) < margin / 4  # 16 seeds
+        assert abs(row["observed"] - predicted) < margin * 2**0.5  # two surveys
+
+    short = mcengine.Scenario.from_file("fitted.toml", run={"frames": 5000})
+    assert mcengine.capacity(short, fsp=0.3).rows()[0]["devices"] > 0
 
 
 def test_a_tracker_is_fitted_at_the_scenarios_gateways_with_their_gains():
-    random, frames = np.random.default_rng(0), 1500
-    x_m, gateways_m = np.linspace(-9000, 12_000, frames), np.array([0, 3000])
-    signal = powers_dbm(
-        random,
-        mean_dbm(np.hypot(x_m[:, None] - gateways_m, 200)) + np.array([0, 6]) + 2,
-        7,
-        0.08,
-        10,
-    )
-    heard = [
-        [(g, *map(float, reported(p))) for g, p in enumerate(row, 1) if not np.isnan(p)]
-        for row in signal
-    ]
-    write_log(
-        "a",
-        [
-            chirpstack4(1, at, at, 10, each) | {"object": place(x_m[at], 200)}
-            for at, each in enumerate(heard)
-            if each
-        ],
-    )
+    x_m = np.linspace(-9000, 12_000, 1500)
+    gateway_x_m = np.array([0, 3000])
+    gains_dbi = np.array([0, 6])
+    extra_power_db = 2
+    means_dbm = mean_dbm(np.hypot(x_m[:, None] - gateway_x_m, 200)) + gains_dbi + extra_power_db
+
+    events = []
+    for frame, powers in enumerate(signals_dbm(np.random.default_rng(0), means_dbm, sf=10)):
+        heard = [
+            (gateway, *map(float, reported(power)))
+            for gateway, power in enumerate(powers, 1)
+            if not np.isnan(power)
+        ]
+        if heard:
+            position = {"object": place(x_m[frame], 200)}
+            events.append(chirpstack4(1, frame, frame, 10, heard) | position)
+    write_log("a", events)
     assert "needs a --scenario" in refusal("calibrate a -o a.toml")
-    sites = [
-        {"id": f"{g:016X}", **place(gateways_m[g - 1], 0), "antenna_gain_dbi": 6 * (g - 1)}
-        for g in (2, 1)
+
+    sites = [  # in another order than the log's
+        {"id": f"{2:016X}", **place(3000, 0), "antenna_gain_dbi": 6},
+        {"id": f"{1:016X}", **place(0, 0), "antenna_gain_dbi": 0},
     ]
-    found = fitted(
-        mcengine.calibrate("a", scenario={"gateways.sites": sites, "devices.tx_power_dbm": 16})
-    )
-    assert all(holds(found[name], truth) for name, truth in LAW.items())
+    scenario = {"gateways.sites": sites, "devices.tx_power_dbm": 14 + extra_power_db}
+    assert_finds(mcengine.calibrate("a", scenario=scenario), LAW)
 
 
 def test_repeats_at_one_place_split_shadowing_from_fading():
     random = np.random.default_rng(0)
     distance_m = np.repeat(random.uniform(200, 5000, 150), 20)
-    means = mean_dbm(distance_m) + np.repeat(random.normal(0, 6, 150), 20)
-    rssi, snr = reported(powers_dbm(random, means[:, None], 3, 0, 12)[:, 0])
+    means_dbm = mean_dbm(distance_m) + np.repeat(random.normal(0, 6, 150), 20)
+    signal_dbm = powers_dbm(random, means_dbm[:, None], spread_db=3, blocked=0, sf=12)[:, 0]
+    rssi, snr = reported(signal_dbm)
     write_table("a.csv", {"distance_m": distance_m, "sf": [12] * 3000, "rssi": rssi, "snr": snr})
+
     result = mcengine.calibrate("a.csv")
-    assert all(
-        holds(fitted(result)[name], truth)
-        for name, truth in {"shadowing_db": 6, "fading_db": 3, "exponent": 3.5}.items()
-    )
+    assert_finds(result, {"shadowing_db": 6, "fading_db": 3, "exponent": 3.5})
     assert result.scenario["propagation.fading"] == "lognormal"
