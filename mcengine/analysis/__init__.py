@@ -1,1 +1,1 @@
-"""The paper's closed form. docs/paper.md gives the equations."""
+"""This package computes the paper's closed form. docs/paper.md gives the equations."""

@@ -1,3 +1,5 @@
+"""The closed form, against the paper's own equations and against simulations."""
+
 import math
 from fractions import Fraction
 
@@ -11,40 +13,49 @@ from support import SMALL, point_of, refusal, simulated
 
 
 def papers_double_sum(point, sf, rings, shares):
-    """Its P_cap, term by term, on a midpoint rule in area."""
-    receiver, nodes = point.settings.receiver, 1500
-    cover, inter = (
-        10 ** (levels[sf] / 10)
-        for levels in (receiver.snr_threshold_db, receiver.inter_sf_threshold_db)
-    )
-    co, c = 10**0.6, 10 ** ((14 + point.links.budget_db) / 10)
+    """Return the paper's P_cap, summed term by term, on a midpoint rule in area."""
+    receiver = point.settings.receiver
+    coverage = 10 ** (receiver.snr_threshold_db[sf] / 10)
+    inter_sf = 10 ** (receiver.inter_sf_threshold_db[sf] / 10)
+    co_sf = 10**0.6
+    snr_at_1m = 10 ** ((14 + point.links.budget_db) / 10)
+
+    nodes = 1500
     middles = (np.arange(nodes) + 0.5) / nodes
-    r = [np.sqrt(inner**2 + middles * (outer**2 - inner**2)) for inner, outer in rings]
+    radii = [np.sqrt(inner**2 + middles * (outer**2 - inner**2)) for inner, outer in rings]
     airtimes = point.traffic.airtime_us[:, 50] / 1e6
     loads = (airtimes + airtimes[sf]) * shares * point.devices.count / 600 / 8
-    others = [p for p in range(6) if p != sf]
+    others = [other for other in range(6) if other != sf]
 
-    def survives(threshold, p):
-        return (1 / (1 + threshold * (r[sf][:, None] / r[p]) ** 4)).mean(axis=1)
+    def survives(threshold, interferer_sf):
+        power_ratio = (radii[sf][:, None] / radii[interferer_sf]) ** 4
+        return (1 / (1 + threshold * power_ratio)).mean(axis=1)
 
-    def survives_other(threshold):
-        return sum(loads[p] * survives(threshold, p) for p in others) / loads[others].sum()
+    def survives_other_sf(threshold):
+        weighted = sum(loads[other] * survives(threshold, other) for other in others)
+        return weighted / loads[others].sum()
 
-    same, other_alone, other_with_co = survives(co, sf), survives_other(inter), survives_other(co)
-    p_co, p_int = (
-        stats.poisson.pmf(np.arange(40), load) for load in (loads[sf], loads[others].sum())
-    )
-    assert max(p_co[-1], p_int[-1]) < 1e-15
+    survives_own = survives(co_sf, sf)
+    survives_other_alone = survives_other_sf(inter_sf)
+    survives_other_with_own = survives_other_sf(co_sf)
+    own_chances = stats.poisson.pmf(np.arange(40), loads[sf])
+    other_chances = stats.poisson.pmf(np.arange(40), loads[others].sum())
+    assert max(own_chances[-1], other_chances[-1]) < 1e-15
+
     total = 0
-    for k_co in range(40):
-        for k_int in range(40):
-            threshold = co if k_co else inter if k_int else cover
-            interference = same**k_co * (other_with_co if k_co else other_alone) ** k_int
-            total += (
-                p_co[k_co]
-                * p_int[k_int]
-                * np.mean(np.exp(-threshold * r[sf] ** 4 / c) * interference)
-            )
+    for own_count, own_chance in enumerate(own_chances):
+        for other_count, other_chance in enumerate(other_chances):
+            if own_count:
+                threshold = co_sf
+                survival = survives_own**own_count * survives_other_with_own**other_count
+            elif other_count:
+                threshold = inter_sf
+                survival = survives_other_alone**other_count
+            else:
+                threshold = coverage
+                survival = 1
+            above_noise = np.exp(-threshold * radii[sf] ** 4 / snr_at_1m)
+            total += own_chance * other_chance * np.mean(above_noise * survival)
     return total
 
 
@@ -52,14 +63,10 @@ def papers_double_sum(point, sf, rings, shares):
 def test_fcp_equals_the_papers_double_sum(allocation):
     settings = {"devices.allocation": allocation, "devices.count": 8000}
     rows = mcengine.analyze(settings).rows("sf")
-    rings, shares = (
-        [(row["inner_m"], row["outer_m"]) for row in rows],
-        np.array([row["share"] for row in rows]),
-    )
-    for sf, row in enumerate(rows):
-        assert row["fcp"] == pytest.approx(
-            papers_double_sum(point_of(settings), sf, rings, shares), abs=1e-5
-        )
+    rings = [(row["inner_m"], row["outer_m"]) for row in rows]
+    shares = np.array([row["share"] for row in rows])
+    expected = [papers_double_sum(point_of(settings), sf, rings, shares) for sf in range(6)]
+    assert [row["fcp"] for row in rows] == pytest.approx(expected, abs=1e-5)
 
 
 def test_the_link_budget_gives_the_papers_table_ii():
@@ -91,15 +98,14 @@ def test_a_million_paths_do_not_overflow():
     assert erlang_b(2e6, 10**6) == pytest.approx(0.5, abs=1e-5)
     (row,) = mcengine.analyze({"receiver.paths": 10**6}).rows()
     assert row["fdp"] == row["fdp_erlang"] == 0
+    assert 0 < row["fsp"] < 1
     assert row["fsp"] == row["fcp"]
 
 
 def test_rings_at_the_ranges_are_the_distance_allocation_and_empty_rings_are_missing():
     edges = point_of({}).links.range_m[:5].tolist()
-    assert (
-        mcengine.analyze({"devices": {"allocation": "rings", "ring_edges_m": edges}}).rows()
-        == mcengine.analyze().rows()
-    )
+    with_rings = mcengine.analyze({"devices": {"allocation": "rings", "ring_edges_m": edges}})
+    assert with_rings.rows() == mcengine.analyze().rows()
     rows = mcengine.analyze({"devices.radius_m": 500}).rows("sf")
     assert [row["fsp"] is None for row in rows] == [False, False, True, True, True, True]
 
@@ -131,7 +137,8 @@ def test_it_stands_beside_a_simulation_only_where_it_applies():
 
 
 def test_the_lock_form_at_the_defaults_and_by_its_equations():
-    (row,), by_sf = mcengine.analyze().rows(), mcengine.analyze().rows("sf")
+    (row,) = mcengine.analyze().rows()
+    by_sf = mcengine.analyze().rows("sf")
     assert (round(row["fdp_lock"], 4), round(row["fsp_lock"], 4)) == (0.0277, 0.5357)
     for each in (row, *by_sf):
         assert each["fsp_lock"] == pytest.approx(each["fcp_lower"] * (1 - row["fdp_lock"]))
@@ -147,8 +154,11 @@ def test_the_lock_form_fits_the_default_receiver_where_the_papers_does_not():
     }
     rows = simulated({"run": {"frames": 50_000, "seeds": 8, "placements": "auto"}, "sweep": sweep})
     for metric, allowed in (("fsp", 0.02), ("fdp", 0.035)):
-        assert max(abs(row[metric] - row[f"closed_form_{metric}_lock"]) for row in rows) < allowed
-        assert max(abs(row[metric] - row[f"closed_form_{metric}"]) for row in rows) > 5 * allowed
+        values = np.array([row[metric] for row in rows])
+        lock_form = np.array([row[f"closed_form_{metric}_lock"] for row in rows])
+        papers_form = np.array([row[f"closed_form_{metric}"] for row in rows])
+        assert np.abs(values - lock_form).max() < allowed
+        assert np.abs(values - papers_form).max() > 5 * allowed
 
 
 @pytest.mark.parametrize(
@@ -162,7 +172,14 @@ def test_the_lock_form_fits_the_default_receiver_where_the_papers_does_not():
 )
 def test_the_lock_form_is_missing_for_other_receivers_and_tables_name_the_form(receiver):
     (row,) = mcengine.analyze({"receiver": receiver}).rows()
-    assert row["fdp_lock"] is row["fsp_lock"] is None
-    other, default = (mcengine.simulate(SMALL | {"receiver": r}).table() for r in (receiver, {}))
-    assert "(the paper's)" in other and f"{row['fsp']:.4f}" in other
-    assert "(preamble lock)" in default and "0.5357" in default and "0.4524" not in default
+    assert row["fdp_lock"] is None
+    assert row["fsp_lock"] is None
+
+    other_table = mcengine.simulate(SMALL | {"receiver": receiver}).table()
+    assert "(the paper's)" in other_table
+    assert f"{row['fsp']:.4f}" in other_table
+
+    default_table = mcengine.simulate(SMALL).table()
+    assert "(preamble lock)" in default_table
+    assert "0.5357" in default_table
+    assert "0.4524" not in default_table
