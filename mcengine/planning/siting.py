@@ -1,255 +1,167 @@
-"""Where to build: choices from the link budget, tried by simulation until one meets the goal."""
+"""This module answers where to build: it has gateways chosen for each point, and makes the rows."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, warn
 from ..results.columns import Row, to_rows
-from ..results.counters import record_bytes
-from ..results.outage import duration_needed_s, failures_by_cause, outage_warning
-from ..results.rows import rows_of
-from ..results.store import Contents, MemoryStore
+from ..results.outage import duration_needed_s
 from ..results.sweep_rows import RowsByPoint
-from ..scenario.checks.limits import check_limits
-from ..scenario.keys import Flat
 from ..scenario.point import Point
-from ..scenario.scenario import Scenario, given_keys_of, points_of, swept_keys_of
+from ..scenario.scenario import Scenario, given_keys_of, points_of
 from ..scenario.schema import Position
-from ..scenario.sweep.subsets import warning_for
-from ..simulation.batch import run_batch
 from ..simulation.workers import Workers
-from .link_sample import link_sample, uncovered_rows
-from .site_search import Choice, SiteSearch
-from .trials import ticker
+from .link_sample import uncovered_rows
+from .site_choice import SiteChooser
+from .site_search import GatewaySet
+from .trials import StepProgress, ticker, warn_by_point
 
-_SEARCH_SEED = 1 << 62  # sets the search's random numbers apart from the scenario's
-_TRIAL_PART, _LEAST_TRIAL_SEEDS = 1 / 4, 4
-_CURVE_TRIALS, _TIGHTENINGS, _STALLED = 8, 3, 3
+_CURVE_TRIALS = 8
 
 
 class SitingGoal(NamedTuple):
-    gateways: int | None
-    outage: float | None
-    target: float
+    """A SitingGoal gives either a number of gateways or an outage."""
+
+    gateways: int | None  # how many to choose, the existing ones included
+    outage: float | None  # the highest share of the devices that may be out
+    target: float  # a device is out if it delivers less than this share of its messages
 
 
-def _for_outage(point: Point, target: float, has_length: bool) -> Point:
-    """With results by device, for long enough, and with the disc pinned where it is."""
-    changes: Flat = {"run.per_device": True, "run.placements": 1}
+def _point_for_outage(point: Point, target: float, has_length: bool) -> Point:
+    """Return the point with results by device, and long enough unless it `has_length`."""
+    changed = point.with_setting("run.per_device", True).with_setting("run.placements", 1)
     if not has_length:
-        changes["run.duration_s"] = duration_needed_s(point, target)
-    if point.layout.fills_disc:
-        centre = Position(
-            **dict(zip(point.gateways.positions, point.layout.anchor.centre, strict=True))
-        )
-        changes |= {"devices.centre": centre, "devices.radius_m": point.layout.disc_radius_m}
-    for key, value in changes.items():
-        point = point.with_setting(key, value)
-    return point
+        changed = changed.with_setting("run.duration_s", duration_needed_s(point, target))
+    layout = point.layout
+    if layout.fills_disc:
+        # The disc must stay where it is, whichever gateways are chosen.
+        coordinates = dict(zip(point.gateways.positions, layout.anchor.centre, strict=True))
+        changed = changed.with_setting("devices.centre", Position(**coordinates))
+        changed = changed.with_setting("devices.radius_m", layout.disc_radius_m)
+    return changed
 
 
-class _Siting:
-    def __init__(
-        self, point: Point, goal: SitingGoal, workers: Workers, tick: Callable[[], None]
-    ) -> None:
-        self._point, self._goal, self._workers, self._tick = point, goal, workers, tick
-        run, sites = point.settings.run, point.gateways
-        self._searching = point.with_setting("run.seed", run.seed ^ _SEARCH_SEED).with_setting(
-            "run.seeds", min(max(math.ceil(run.seeds * _TRIAL_PART), _LEAST_TRIAL_SEEDS), run.seeds)
-        )
-        self._has_costs = sites.sets_any("cost")
-        self._search = SiteSearch(
-            link_sample(self._searching, goal.target),
-            sites.own("existing", 0) > 0,
-            sites.own("cost", 0),
-            tick,
-        )
-        self._least = int(not self._search.existing)
-        self._rows: dict[tuple[Choice, bool], Row] = {}
-        self.warning: str | None = None
+def _choose(chooser: SiteChooser, goal: SitingGoal) -> GatewaySet:
+    if goal.outage is not None:
+        return chooser.for_outage(goal.outage)
+    if goal.gateways is not None:
+        return chooser.for_count(int(goal.gateways))
+    raise ValueError("A SitingGoal needs gateways or an outage.")
 
-    def _gateways(self, choice: Choice) -> list[int]:
-        return sorted([*self._search.existing, *choice.added])
 
-    def _simulated(self, choice: Choice, confirm: bool = False) -> Row:
-        """On the search's seeds, or to `confirm` it on the scenario's own."""
-        if (choice, confirm) not in self._rows:
-            point = self._point if confirm else self._searching
-            point = replace(point, gateways=point.gateways.only(self._gateways(choice)))
-            check_limits([point], record_bytes)
-            store = MemoryStore(Contents([point], []))
-            run_batch(store, [0], self._workers, progress=lambda *_: self._tick())
-            counters, target = store.read(0), self._goal.target
-            (row,) = rows_of(counters, None, target)
-            if row["outage"] is None:
-                raise InputError("No device had a message in a seed. Raise run.duration_s.")
-            causes = failures_by_cause(point, counters.seeds.records, target)
-            self._rows[choice, confirm] = row | {
-                "main_cause": max(causes, key=causes.__getitem__) if row["outage"] else None,
-                "warning": confirm and outage_warning(point, counters.seeds.records, target),
-            }
-        return self._rows[choice, confirm]
+def _gateway_rows(
+    chooser: SiteChooser, goal: SitingGoal, chosen: GatewaySet, uncovered_count: int
+) -> list[Row]:
+    """Return a row for each chosen gateway. Each also holds the figures of the whole choice."""
+    point = chooser.point
+    sites = chooser.sites(chosen)
+    confirmation = chooser.simulated(chosen, confirm=True)
+    network = confirmation.row
+    is_proven = chosen in chooser.search.proven or chosen.size == 0
+    columns = {
+        "gateway_id": sites.ids,
+        **sites.positions,
+        "height_m": sites.own("height_m", np.nan),
+        "antenna_gain_dbi": sites.own("antenna_gain_dbi", np.nan),
+        "cost": sites.own("cost", np.nan),
+        "existing": sites.own("existing", 0) > 0,
+        "gateways": len(sites.ids),
+        "candidates": point.gateway_count,
+        "total_cost": chosen.cost if chooser.has_costs else None,
+        "target": goal.target,
+        "goal_outage": goal.outage,
+        "meets_goal": None if goal.outage is None else network["outage"] <= goal.outage,
+        "link_outage": chosen.rows_out / chooser.search.row_count,
+        "outage": network["outage"],
+        "outage_ci": network["outage_ci"],
+        "main_cause": confirmation.main_cause,
+        "message_delivery": network["message_delivery"],
+        "message_delivery_ci": network["message_delivery_ci"],
+        "devices": network["devices"],
+        "seeds": network["seeds"],
+        "seed_duration_s": network["duration_s"] / network["seeds"],
+        "uncovered": uncovered_count if point.devices.listed_count else None,
+        "searched_by": "trying all" if is_proven else "swaps",
+    }
+    return to_rows(columns)
 
-    def _meets(self, choice: Choice, outage: float) -> bool:
-        trial = self._simulated(choice)
-        in_reach = trial["outage"] - (trial["outage_ci"] or 0) <= outage
-        return bool(in_reach and self._simulated(choice, confirm=True)["outage"] <= outage)
 
-    def _fewest_by_links(self, most_out: float) -> Choice:
-        """If none has so few rows out, the fewest that come nearest."""
-        search, counts = self._search, []
-        everything = search.choice(search.free)
-        for count in range(self._least, len(search.free) + 1):
-            counts.append(count)
-            outs = [search.greedy(each).out for each in counts]
-            stalled = len(outs) - outs.index(min(outs)) > _STALLED
-            if outs[-1] <= most_out or (stalled and most_out < everything.out >= min(outs)):
-                break
-        # A nearer gateway can lower a device's SF and so its margin: more are not always better.
-        choices = [search.best(count, restarts=False) for count in counts[-_STALLED - 1 :]]
-        most_out = max(most_out, min(choice.out for choice in choices))
-        choice = next(each for each in choices if each.out <= most_out)
-        while (
-            len(choice.added) > self._least
-            and (fewer := search.best(len(choice.added) - 1)).out <= most_out
-        ):
-            choice = fewer
-        return search.best(len(choice.added))
+def _count_rows(chooser: SiteChooser, goal: SitingGoal, chosen: GatewaySet) -> list[Row]:
+    """Return the outage against the number of gateways, up to one more than were chosen.
 
-    def _cheapest(self, outage: float, fewest: Choice) -> tuple[Choice, bool]:
-        """Where collisions put more devices out, the link budget's goal is tightened by as many."""
-        search, most_out = self._search, outage * self._search.rows + 1e-9
-        for _ in range(_TIGHTENINGS):
-            choice = search.cheapest(most_out, fewest)
-            if self._meets(choice, outage):
-                return choice, True
-            excess = max(self._simulated(choice)["outage"] - outage, 0) * search.rows
-            most_out = choice.out - max(excess, 1)
-            if (fewest := self._fewest_by_links(most_out)).out > most_out:
-                break
-        return choice, False
+    A few evenly spaced counts are simulated, beside those that the search has simulated already.
+    """
+    search = chooser.search
+    largest = min(chosen.size + 1, len(search.optional))
+    sizes = range(chooser.least_size, largest + 1)
+    stride = math.ceil(len(sizes) / _CURVE_TRIALS)
+    spaced_sizes = sizes[::-stride]  # from the largest down
 
-    def _grown(self, choice: Choice, outage: float) -> Choice:
-        """The least further gateways that a simulation asks for, by doubling and halving."""
-        search, chain = self._search, [choice]
+    by_size = {}
+    for size in sizes:
+        if size in spaced_sizes:
+            by_size[size] = search.best(size, restarts=False)
+        else:
+            by_size[size] = search.greedy(size)
+    for choice, _ in chooser.simulations:
+        by_size[choice.size] = choice
+    by_size[chosen.size] = chosen
 
-        def with_more(more: int) -> Choice:
-            if not self._has_costs:
-                return search.best(len(choice.added) + more)
-            while len(chain) <= more:
-                chain.append(search.best_value(chain[-1]))
-            return chain[more]
-
-        failed, more, most = 0, 0, len(search.free) - len(choice.added)
-        while not self._meets(with_more(more), outage):
-            if more == most:
-                tried = [each for each, confirmed in self._rows if not confirmed]
-                return min(
-                    tried, key=lambda each: (self._simulated(each)["outage"], len(each.added))
-                )
-            failed, more = more, min(max(2 * more, 1), most)
-        while more - failed > 1:
-            middle = (more + failed) // 2
-            failed, more = (
-                (failed, middle) if self._meets(with_more(middle), outage) else (middle, more)
-            )
-        return with_more(more)
-
-    def choose(self) -> Choice:
-        search, (gateways, outage, _) = self._search, self._goal
-        if outage is None:
-            return search.best(int(gateways or 0) - len(search.existing))
-        most_out = outage * search.rows + 1e-9
-        choice = self._fewest_by_links(most_out)
-        if choice.out > most_out:
-            return choice
-        if self._has_costs:
-            choice, meets = self._cheapest(outage, choice)
-            if meets:
-                return choice
-        return self._grown(choice, outage)
-
-    def _curve(self, chosen: Choice) -> list[Row]:
-        """Up to one more than chosen. A few counts are simulated, and all that were tried."""
-        search = self._search
-        counts = range(self._least, min(len(chosen.added) + 1, len(search.free)) + 1)
-        spaced = counts[:: -math.ceil(len(counts) / _CURVE_TRIALS)]
-        by_count = {
-            n: search.best(n, restarts=False) if n in spaced else search.greedy(n) for n in counts
-        }
-        by_count |= {len(each.added): each for each, _ in self._rows} | {len(chosen.added): chosen}
-        rows = []
-        for count, choice in sorted(by_count.items()):
-            is_tried = count in spaced or (choice, False) in self._rows or choice == chosen
-            row = self._simulated(choice, (choice, True) in self._rows) if is_tried else {}
-            rows.append(
-                {
-                    "gateways": len(search.existing) + count,
-                    "chosen": choice == chosen,
-                    "goal_outage": self._goal.outage,
-                    "gateway_ids": [self._point.gateways.ids[at] for at in self._gateways(choice)],
-                    "total_cost": choice.cost if self._has_costs else None,
-                    "link_outage": choice.out / search.rows,
-                    **{name: row.get(name) for name in ("outage", "outage_ci", "seeds")},
-                }
-            )
-        return rows
-
-    def rows(self) -> dict[str | None, list[Row]]:
-        point, search, goal, choice = self._point, self._search, self._goal, self.choose()
-        row, sites = (
-            self._simulated(choice, confirm=True),
-            point.gateways.only(self._gateways(choice)),
-        )
-        self.warning, uncovered = row["warning"], uncovered_rows(point, goal.target)
-        columns = {
-            "gateway_id": sites.ids,
-            **sites.positions,
-            **{name: sites.own(name, np.nan) for name in ("height_m", "antenna_gain_dbi", "cost")},
-            "existing": sites.own("existing", 0) > 0,
-            "gateways": len(sites.ids),
-            "candidates": point.gateway_count,
-            "total_cost": choice.cost if self._has_costs else None,
-            "target": goal.target,
+    rows = []
+    for size, choice in sorted(by_size.items()):
+        network: Row = {}
+        if (choice, True) in chooser.simulations:
+            network = chooser.simulated(choice, confirm=True).row
+        elif size in spaced_sizes or (choice, False) in chooser.simulations:
+            network = chooser.simulated(choice).row
+        row = {
+            "gateways": len(search.existing) + size,
+            "chosen": choice == chosen,
             "goal_outage": goal.outage,
-            "meets_goal": None if goal.outage is None else row["outage"] <= goal.outage,
-            "link_outage": choice.out / search.rows,
-            **{
-                name: row[name]
-                for name in (
-                    "outage outage_ci main_cause message_delivery message_delivery_ci devices seeds"
-                ).split()
-            },
-            "seed_duration_s": row["duration_s"] / row["seeds"],
-            "uncovered": len(uncovered) if point.devices.listed_count else None,
-            "searched_by": "trying all" if choice in search.proven or not choice.added else "swaps",
+            "gateway_ids": chooser.sites(choice).ids,
+            "total_cost": choice.cost if chooser.has_costs else None,
+            "link_outage": choice.rows_out / search.row_count,
+            "outage": network.get("outage"),
+            "outage_ci": network.get("outage_ci"),
+            "seeds": network.get("seeds"),
         }
-        return {None: to_rows(columns), "count": self._curve(choice), "uncovered": uncovered}
+        rows.append(row)
+    return rows
+
+
+def _missed_goal_warning(goal: SitingGoal, network: Row) -> str | None:
+    if goal.outage is None or network["outage"] <= goal.outage:
+        return None
+    return f"No choice that was found keeps the outage to {goal.outage}. The rows are the nearest."
 
 
 def site_each(
-    scenario: Scenario,
-    goal: SitingGoal,
-    workers: Workers,
-    progress: Callable[[int, None], None] | None,
+    scenario: Scenario, goal: SitingGoal, workers: Workers, progress: StepProgress | None
 ) -> dict[str | None, RowsByPoint]:
-    points, tick = points_of(scenario), ticker(progress)
-    has_length = bool({"run.frames", "run.duration_s"} & set(given_keys_of(scenario)))
-    found, noisy = [], []
-    for point in points:
-        siting = _Siting(_for_outage(point, goal.target, has_length), goal, workers, tick)
-        found.append(siting.rows())
-        noisy.append(siting.warning)
-    missed = [
-        f"No choice that was found keeps the outage to {goal.outage}. The rows are the nearest."
-        * (each[None][0]["meets_goal"] is False)
-        for each in found
-    ]
-    for messages in (noisy, missed):
-        for text in warning_for(messages, points, swept_keys_of(scenario)):
-            warn(text)
-    return {by: [each[by] for each in found] for by in found[0]}
+    """Choose gateways for each point, and return the rows by breakdown.
+
+    Under None are the chosen gateways, under "count" the outage against their number, and under
+    "uncovered" the listed devices that no candidate covers.
+    """
+    tick = ticker(progress)
+    given_keys = given_keys_of(scenario)
+    has_length = "run.frames" in given_keys or "run.duration_s" in given_keys
+    rows: dict[str | None, list[list[Row]]] = {None: [], "count": [], "uncovered": []}
+    noise_warnings = []
+    goal_warnings = []
+    for given_point in points_of(scenario):
+        point = _point_for_outage(given_point, goal.target, has_length)
+        chooser = SiteChooser(point, goal.target, workers, tick)
+        chosen = _choose(chooser, goal)
+        confirmation = chooser.simulated(chosen, confirm=True)
+        noise_warnings.append(confirmation.warning)
+        goal_warnings.append(_missed_goal_warning(goal, confirmation.row))
+
+        uncovered = uncovered_rows(point, goal.target)
+        rows[None].append(_gateway_rows(chooser, goal, chosen, len(uncovered)))
+        rows["count"].append(_count_rows(chooser, goal, chosen))
+        rows["uncovered"].append(uncovered)
+    warn_by_point(scenario, noise_warnings)
+    warn_by_point(scenario, goal_warnings)
+    return rows

@@ -1,4 +1,4 @@
-"""Variations of one point, simulated on common random numbers."""
+"""This module simulates variations of one point, on common random numbers, for a search."""
 
 import itertools
 import math
@@ -25,145 +25,199 @@ from ..simulation.batch import run_batch
 from ..simulation.workers import Workers
 
 _PLACED_PER_SEED = 20_000  # fewer devices than this are worth more, shorter seeds
-_MOST_SPLIT = 64
+_MOST_SPLIT = 64  # into so many seeds, for each of the scenario's
 _LEAST_FRAMES = 100
+_SEARCH_SEED_BIT = 1 << 62
+
+# It is called with the number of steps that are done, and None for their unknown total.
+StepProgress = Callable[[int, None], None]
 
 
 class Goal(NamedTuple):
-    """What a search goes by."""
+    """A Goal says which value a search goes by."""
 
     metric: str  # one of CAPACITY_METRICS
-    worst_sf: bool
+    worst_sf: bool  # it is that of the worst SF, and not of the whole network
 
 
-def _undisturbed(row: Row) -> Row:
+def search_seed(point: Point) -> int:
+    """Return a root seed for a search, which leaves the scenario's own fresh for the answer."""
+    return point.settings.run.seed ^ _SEARCH_SEED_BIT
+
+
+def ticker(progress: StepProgress | None) -> Callable[[], None]:
+    """Return a function that reports one more step each time it is called."""
+    steps = itertools.count(1)
+
+    def tick() -> None:
+        if progress:
+            progress(next(steps), None)
+
+    return tick
+
+
+def warn_by_point(scenario: Scenario, texts: Sequence[str | None]) -> None:
+    """Give one warning for the points that have a text, which says where it holds."""
+    for text in warning_for(texts, points_of(scenario), swept_keys_of(scenario)):
+        warn(text)
+
+
+def _without_collisions(row: Row) -> Row:
+    """Return the row as it would be if no frame met another."""
     sent_share = row["sent"] / (row["sent"] + row["discarded"])
-    best = {"fsp": row["cp"], "fsp_ci": row["cp_ci"], "message_delivery": row["cp"] * sent_share}
-    width = row["cp_ci"] if sent_share == 1 else max(row["cp_ci"], row["message_delivery_ci"])
-    return row | dict.fromkeys(LOSSES[1:], 0) | best | {"message_delivery_ci": width}
+    delivery_ci = row["cp_ci"]
+    if sent_share != 1:
+        delivery_ci = max(delivery_ci, row["message_delivery_ci"])
+    return {
+        **row,
+        **{loss: 0 for loss in LOSSES if loss != "below_sensitivity"},
+        "fsp": row["cp"],
+        "fsp_ci": row["cp_ci"],
+        "message_delivery": row["cp"] * sent_share,
+        "message_delivery_ci": delivery_ci,
+    }
 
 
-def _busier(point: Point, factor: float) -> Point:
-    """With every interval, and the jitter, shorter by this factor."""
-    traffic, sites = point.settings.traffic, point.device_sites
-    intervals_s = point.devices.by_group("traffic.interval_s")[0] / factor
-    if not INTERVAL_S[0] <= intervals_s.min() <= intervals_s.max() <= INTERVAL_S[1]:
+def _with_more_traffic(point: Point, factor: float) -> Point:
+    """Return the point with every interval, and the jitter, shorter by this factor."""
+    intervals_s, _ = point.devices.by_group("traffic.interval_s")
+    shortest_s, longest_s = INTERVAL_S
+    if intervals_s.min() / factor < shortest_s or intervals_s.max() / factor > longest_s:
         raise InputError(f"{factor:g} times the traffic takes an interval past its limits.")
+
+    sites = point.device_sites
     if sites and "interval_s" in sites.columns:
         columns = sites.columns | {"interval_s": sites.columns["interval_s"] / factor}
         point = replace(point, device_sites=replace(sites, columns=columns))
-    classes = traffic.classes and tuple(
-        each.model_copy(update={"interval_s": each.interval_s and each.interval_s / factor})
-        for each in traffic.classes
-    )
+
+    traffic = point.settings.traffic
+    if traffic.classes:
+        classes = []
+        for device_class in traffic.classes:
+            if device_class.interval_s:
+                shorter = {"interval_s": device_class.interval_s / factor}
+                device_class = device_class.model_copy(update=shorter)
+            classes.append(device_class)
+        point = point.with_setting("traffic.classes", tuple(classes))
     point = point.with_setting("traffic.interval_s", traffic.interval_s / factor)
-    return point.with_setting("traffic.jitter_s", traffic.jitter_s / factor).with_setting(
-        "traffic.classes", classes
-    )
+    return point.with_setting("traffic.jitter_s", traffic.jitter_s / factor)
 
 
 class Trials:
+    """Trials simulates variations of one point, and returns what the goal asks of each."""
+
     def __init__(
         self, point: Point, goal: Goal, workers: Workers, tick: Callable[[], None]
     ) -> None:
-        self._base = scenario_of([point], []).replace(run={"per_device": False})
         self.point = point
-        self._frames = frames_per_seed(point, frame_rate_of(point))
-        self.goal, self._workers, self._tick = goal, workers, tick
+        self.goal = goal
+        self._workers = workers
+        self._tick = tick
+        self._base = scenario_of([point], []).replace(run={"per_device": False})
+        self._frames_per_seed = frames_per_seed(point, frame_rate_of(point))
 
     def effort(self, devices: int, part: float) -> Flat:
-        """That part of the scenario's frames, over enough placements to average them out.
+        """Return the keys of [run] for a trial with this part of the scenario's frames.
 
-        Their number is the one for this many devices, so that nearby counts share random numbers.
+        The frames are spread over enough placements to average those out. Their number is the one
+        for this many devices, so that nearby counts can share random numbers.
         """
-        run, auto = self.point.settings.run, self.point.placements_are_auto
-        placements = 1 if auto else self.point.placements
-        split = 1 if auto else min(max(_PLACED_PER_SEED / devices / placements, 1), _MOST_SPLIT)
-        seeds = max(math.ceil(run.seeds * split * part), 2)
-        frames = max(round(run.seeds * self._frames * part / seeds), _LEAST_FRAMES, placements)
-        effort = {"run.seeds": seeds, "run.frames": frames, "run.distance_bands": 1}
-        if auto:
-            sized = self._base.replace(effort | self.sized(devices) | {"run.placements": "auto"})
-            placements = sized["run.placements"]
+        point = self.point
+        given_seeds = point.settings.run.seeds
+        if point.placements_are_auto:
+            placements = 1
+            split = 1.0
+        else:
+            placements = point.placements
+            split = min(max(_PLACED_PER_SEED / devices / placements, 1), _MOST_SPLIT)
+        seeds = max(math.ceil(given_seeds * split * part), 2)
+        frames = round(given_seeds * self._frames_per_seed * part / seeds)
+        effort: Flat = {
+            "run.seeds": seeds,
+            "run.frames": max(frames, _LEAST_FRAMES, placements),
+            "run.distance_bands": 1,
+        }
+
+        if point.placements_are_auto:
+            sized = dict(effort)
+            if not point.device_sites:  # listed devices are as many as they are
+                sized["devices.count"] = devices
+            sized["run.placements"] = "auto"
+            placements = self._base.replace(sized)["run.placements"]
         return effort | {"run.placements": placements}
 
-    def sized(self, devices: int) -> Flat:
-        """Listed devices are as many as they are."""
-        return {} if self.point.device_sites else {"devices.count": devices}
-
-    def measurable(self, devices: int) -> int:
-        """That count, or the first above it at which the goal's metric exists."""
-        while self.goal.metric == "ack_share":
-            (point,) = points_of(self._base.replace({"devices.count": devices}))
-            if point.traffic.confirmed.any():
-                break
-            devices = math.ceil(devices * 1.1)
+    def measurable_count(self, devices: int) -> int:
+        """Return that count, or the first one tried above it at which the goal's metric exists."""
+        if self.goal.metric == "ack_share":
+            while not self._varied({"devices.count": devices}).traffic.confirmed.any():
+                devices = math.ceil(devices * 1.1)
         return devices
 
     def measure(
-        self, variations: Sequence[Flat], ceiling: bool = False, traffic_factor: float = 1
+        self,
+        variations: Sequence[Flat],
+        without_collisions: bool = False,
+        traffic_factor: float = 1,
     ) -> list[Row]:
-        """For each, the row that the target applies to: the network's, or its worst SF's.
+        """Simulate each set of changed keys, and return the row that the goal applies to.
 
-        With `ceiling`, the rows are as they would be if no frame met another.
+        That is the network's row, or its worst SF's. With `without_collisions`, it is as it would
+        be if no frame met another. All devices send `traffic_factor` times as often.
         """
-        points = [points_of(self._base.replace(changes))[0] for changes in variations]
+        points = [self._varied(changes) for changes in variations]
         if traffic_factor != 1:
-            points = [_busier(point, traffic_factor) for point in points]
+            points = [_with_more_traffic(point, traffic_factor) for point in points]
         check_limits(points, record_bytes)
         store = MemoryStore(Contents(points, []))
         run_batch(store, range(len(points)), self._workers)
         self._tick()
-        return [self._judged(counters, ceiling) for counters in each_point(store)]
+        return [self._goal_row(counters, without_collisions) for counters in each_point(store)]
 
-    def _judged(self, counters: PointCounters, ceiling: bool) -> Row:
+    def _varied(self, changes: Flat) -> Point:
+        return points_of(self._base.replace(changes))[0]
+
+    def _goal_row(self, counters: PointCounters, without_collisions: bool) -> Row:
+        metric = self.goal.metric
         (network,) = rows_of(counters)
-        rows = (
-            [
-                row
-                for row in rows_of(counters, "sf")
-                if row["sent"] and row[self.goal.metric] is not None
-            ]
-            if self.goal.worst_sf
-            else [network]
-        )
-        if not rows or rows[0][self.goal.metric] is None:
-            raise InputError(
-                f"A trial counted too little to give {self.goal.metric}. Raise run.frames."
-            )
-        rows = list(map(_undisturbed, rows)) if ceiling else rows
-        return network | min(rows, key=lambda row: row[self.goal.metric])
+        rows = [network]
+        if self.goal.worst_sf:
+            rows = [row for row in rows_of(counters, "sf") if row["sent"]]
+        rows = [row for row in rows if row[metric] is not None]
+        if not rows:
+            raise InputError(f"A trial counted too little to give {metric}. Raise run.frames.")
+        if without_collisions:
+            rows = [_without_collisions(row) for row in rows]
+        return network | min(rows, key=lambda row: row[metric])
 
 
+# A search takes a point and its trials, and returns its answer.
 Search = Callable[[Point, Trials], Row]
 
 
-def ticker(progress: Callable[[int, None], None] | None) -> Callable[[], None]:
-    """For work whose total is not known."""
-    steps = itertools.count(1)
-    return lambda: progress(next(steps), None) if progress else None
-
-
-def _unregulated(point: Point, row: Row) -> str | None:
-    """The answer may be more traffic than the law allows, though today's is not."""
-    if (factor := row.get("traffic_factor", 0)) <= 1 or duty_cycle_warning(point):
+def _too_much_traffic_warning(point: Point, answer: Row) -> str | None:
+    """Return a warning if the answer is more traffic than the law allows, though today's is not."""
+    factor = answer.get("traffic_factor", 0)
+    if factor <= 1 or duty_cycle_warning(point):
         return None
-    text = duty_cycle_warning(_busier(point, factor))
-    return text and f"{factor:,.4g} times the traffic may be more than is allowed. {text}"
+    text = duty_cycle_warning(_with_more_traffic(point, factor))
+    if not text:
+        return None
+    return f"{factor:,.4g} times the traffic may be more than is allowed. {text}"
 
 
 def search_each(
-    scenario: Scenario,
-    find: Search,
-    goal: Goal,
-    workers: Workers,
-    progress: Callable[[int, None], None] | None,
+    scenario: Scenario, find: Search, goal: Goal, workers: Workers, progress: StepProgress | None
 ) -> RowsByPoint:
-    points, tick = points_of(scenario), ticker(progress)
-    rows = [find(point, Trials(point, goal, workers, tick)) for point in points]
-    answers = list(zip(points, rows, strict=True))
-    budgets = [one_budget_warning(point, row["discard_share"]) for point, row in answers]
-    for texts in (budgets, [_unregulated(point, row) for point, row in answers]):
-        for text in warning_for(texts, points, swept_keys_of(scenario)):
-            warn(text)
-    return [[row] for row in rows]
+    """Run the search `find` for each point of the scenario, and return one row for each."""
+    tick = ticker(progress)
+    answers = []
+    budget_warnings = []
+    traffic_warnings = []
+    for point in points_of(scenario):
+        answer = find(point, Trials(point, goal, workers, tick))
+        answers.append([answer])
+        budget_warnings.append(one_budget_warning(point, answer["discard_share"]))
+        traffic_warnings.append(_too_much_traffic_warning(point, answer))
+    warn_by_point(scenario, budget_warnings)
+    warn_by_point(scenario, traffic_warnings)
+    return answers

@@ -1,3 +1,5 @@
+"""The search for the largest load that keeps a target."""
+
 import math
 
 import pytest
@@ -34,9 +36,12 @@ def test_capacity_of_pure_aloha_is_the_exact_one_at_each_point():
         "sweep": {"radio.channels": [1, 3]},
     }
     result = mcengine.capacity(scenario, fsp=0.5)
+    assert len(result.rows()) == 2
     for row in result.rows():
         exact = math.log(2) / 2 * row["radio.channels"] * 600 / 0.097536
-        assert abs(row["devices"] - exact) <= 2 * row["devices_ci"] + 1 < 0.03 * exact
+        allowed = 2 * row["devices_ci"] + 1
+        assert allowed < 0.03 * exact
+        assert abs(row["devices"] - exact) <= allowed
     assert result.plot().axes[0].get_ylabel() == "Devices"
 
 
@@ -63,7 +68,8 @@ def test_the_worst_sf_allows_fewer_devices_and_more_gateways_allow_more():
     def devices(settings, **options):
         return mcengine.capacity(settings | {"run.frames": 20_000}, 0.7, **options).rows()[0]
 
-    worst, mean = devices({}, worst_sf=True), devices({})
+    worst = devices({}, worst_sf=True)
+    mean = devices({})
     three = devices({"gateways": {"count": 3, "spacing_m": 600}, "devices.radius_m": 1013})
     assert worst["worst_sf"] == 12
     assert worst["devices_high"] < mean["devices_low"] < mean["devices_high"] < three["devices_low"]
@@ -76,7 +82,8 @@ def test_what_the_duty_cycle_discards_is_shown_beside_capacity_and_sweeps():
         f"run {flags} --set devices.count=99 --sweep traffic.interval_s=5,900 -o a.h5"
     ).stdout
     row = cli_rows("show a.h5")[0]
-    assert row["discard_share"] == row["discarded"] / row["generated"] > 0.5
+    assert row["discard_share"] == row["discarded"] / row["generated"]
+    assert row["discard_share"] > 0.5
     assert f"{row['discard_share']:.2%}" in table
 
 
@@ -98,12 +105,12 @@ def test_listed_devices_get_the_traffic_factor_of_pure_aloha(target):
         "receiver.preset": "aloha",
     }
     result = mcengine.capacity(scenario, fsp=target)
-    (row,), today = result.rows(), 2 * 2.301952 * (50 / 400 + 100 / 600) / 8
+    (row,) = result.rows()
+    messages_per_s = 50 / 400 + 100 / 600
+    collisions_today = 2 * 2.301952 * messages_per_s / 8  # two airtimes, on one of 8 channels
+    exact = -math.log(target) / collisions_today
     widening = stats.t.isf(FALSE_ALARM / 2, 15) / stats.t.isf(0.025, 15)
-    assert (
-        abs(row["traffic_factor"] + math.log(target) / today)
-        <= widening * row["traffic_factor_ci"] + 0.001
-    )
+    assert abs(row["traffic_factor"] - exact) <= widening * row["traffic_factor_ci"] + 0.001
     assert row["traffic_factor_low"] <= row["traffic_factor"] <= row["traffic_factor_high"]
     assert row["devices"] == 150
     assert ("misses the target today" in " ".join(result.table().split())) == (target == 0.99)

@@ -10,9 +10,12 @@ from support import simulated
 
 def test_optimize_lifts_the_default_cell_and_its_lines_can_be_pasted():
     result = mcengine.optimize({"run": {"seeds": 256, "frames": 30_000}})
-    (row,), text = result.rows(), result.table()
+    (row,) = result.rows()
     assert row["distance_fsp"] == pytest.approx(0.546, abs=0.002)
-    assert (row["fsp"] >= 0.595, row["searched_by"]) == (True, "closed form and simulation")
+    assert row["fsp"] >= 0.595
+    assert row["searched_by"] == "closed form and simulation"
+
+    text = result.table()
     pasted = tomllib.loads(text[text.index("[devices]") :])
     again = simulated(pasted | {"run": {"seeds": 256, "frames": 30_000, "placements": "auto"}})
     assert again["fsp"] == pytest.approx(row["fsp"], abs=1e-4)  # the radius is printed to 1 mm
@@ -23,10 +26,9 @@ def test_optimize_searches_by_simulation_outside_the_closed_form():
         "receiver.preset": "sx1301",
         "devices": {"count": 20_000, "radius_m": 1000},
         "traffic.interval_s": 1500,
+        "run": {"seeds": 8, "frames": 30_000},
     }
-    (row,) = mcengine.optimize(
-        scenario | {"run": {"seeds": 8, "frames": 30_000}}, worst_sf=True
-    ).rows()
+    (row,) = mcengine.optimize(scenario, worst_sf=True).rows()
     assert row["searched_by"] == "simulation"
     assert row["fsp"] - row["fsp_ci"] > row["distance_fsp"] + row["distance_fsp_ci"]
 

@@ -1,3 +1,5 @@
+"""The choice of gateways among candidates."""
+
 import itertools
 
 import numpy as np
@@ -31,20 +33,24 @@ QUIET = {
 
 
 def random_town(seed, **columns):
-    """By device and candidate: whether it is in range."""
+    """Write 80 devices and 11 candidates, and return whether each pair is in range."""
     random = np.random.default_rng(seed)
-    devices, gateways = (random.uniform(0, 4000, (count, 2)) for count in (80, 11))
+    devices = random.uniform(0, 4000, (80, 2))
+    gateways = random.uniform(0, 4000, (11, 2))
     write_table("devices.csv", {"x_m": devices[:, 0], "y_m": devices[:, 1]})
     write_table("gateways.csv", {"x_m": gateways[:, 0], "y_m": gateways[:, 1], **columns})
     return np.linalg.norm(devices[:, None] - gateways, axis=2) <= point_of(QUIET).links.range_m[-1]
 
 
 def every_choice(in_range):
+    """Return the outage of each set of candidates."""
     count = in_range.shape[1]
-    choices = (
-        each for size in range(1, count + 1) for each in itertools.combinations(range(count), size)
-    )
-    return {each: (~in_range[:, each].any(axis=1)).mean() for each in choices}
+    outages = {}
+    for size in range(1, count + 1):
+        for choice in itertools.combinations(range(count), size):
+            is_served = in_range[:, choice].any(axis=1)
+            outages[choice] = (~is_served).mean()
+    return outages
 
 
 @pytest.fixture(params=["trying all", "swaps"])
@@ -58,11 +64,8 @@ def method(request, monkeypatch):
 def test_each_goal_equals_exhaustive_search(seed, method):
     outages = every_choice(random_town(seed))
     row = mcengine.siting(QUIET, gateways=4).rows()[0]
-    assert (
-        row["outage"]
-        == row["link_outage"]
-        == min(o for each, o in outages.items() if len(each) == 4)
-    )
+    least = min(outage for choice, outage in outages.items() if len(choice) == 4)
+    assert row["outage"] == row["link_outage"] == least
     assert row["searched_by"] == method
 
     goal = min(outages.values()) + 0.06
@@ -72,10 +75,11 @@ def test_each_goal_equals_exhaustive_search(seed, method):
     costs = np.random.default_rng(seed).integers(1, 30, 11)
     random_town(seed, cost=costs, existing=["yes"] + [""] * 10)
     rows = mcengine.siting(QUIET, outage=goal).rows()
-    assert rows[0]["total_cost"] == min(
-        costs[list(each[1:])].sum() for each in meeting if each[0] == 0
-    )
-    assert rows[0]["gateway_id"] == "1" and rows[0]["existing"] and rows[0]["meets_goal"]
+    with_existing = [choice for choice in meeting if choice[0] == 0]
+    assert rows[0]["total_cost"] == min(costs[list(choice[1:])].sum() for choice in with_existing)
+    assert rows[0]["gateway_id"] == "1"
+    assert rows[0]["existing"] is True
+    assert rows[0]["meets_goal"] is True
 
 
 def two_villages():
@@ -99,16 +103,10 @@ def test_the_greedy_choice_is_undone(method):
 @pytest.mark.parametrize("allocation", ["adr", "distance", "uniform"])
 @pytest.mark.parametrize("repeats", [{}, {"traffic.copies": 2}], ids=["once", "twice"])
 def test_the_link_budget_predicts_a_network_without_collisions(allocation, repeats):
-    town = (
-        mixed_town()
-        | {
-            "traffic.interval_s": 1e6,
-            "run.seeds": 24,
-            "run.frames": 57 * 1500,
-            "devices.allocation": allocation,
-        }
-        | repeats
-    )
+    town = mixed_town() | repeats
+    town["run"] = {"seeds": 24, "frames": 57 * 1500}
+    town["traffic.interval_s"] = 1e6
+    town["devices.allocation"] = allocation
     town["propagation"]["blocked_share"] = 0.03
     town["receiver.noise_figure_db"] = 14
     row = mcengine.siting(town, gateways=2, target=0.8).rows()[0]
@@ -117,7 +115,6 @@ def test_the_link_budget_predicts_a_network_without_collisions(allocation, repea
 
 
 def test_collisions_ask_for_more_gateways_than_the_link_budget():
-    two_villages()
     write_table("devices.csv", {"x_m": [-450] * 10 + [450] * 10, "y_m": [0] * 20})
     write("gateways.csv", "id,x_m,y_m\nmiddle,0,0\nwest,-500,0\neast,500,0\n")
     result = mcengine.siting(QUIET | {"traffic.interval_s": 80}, outage=0.1)
@@ -139,27 +136,22 @@ def test_devices_that_no_candidate_covers_are_named():
 
 
 def test_the_written_list_runs_to_the_same_outage():
-    write(
-        "town.toml",
-        tomli_w.dumps(
-            nest(
-                flatten(mixed_town())
-                | {
-                    "run.frames": 20_000,
-                    "run.seeds": 4,
-                    "run.per_device": True,
-                    "devices.centre": [0, 0],
-                    "propagation.blocked_share": 0.02,
-                }
-            )
-        ),
-    )
+    town = flatten(mixed_town()) | {
+        "run.frames": 20_000,
+        "run.seeds": 4,
+        "run.per_device": True,
+        "devices.centre": [0, 0],
+        "propagation.blocked_share": 0.02,
+    }
+    write("town.toml", tomli_w.dumps(nest(town)))
     rows = cli_rows("siting town.toml --gateways 2 -o chosen.csv")
-    assert [row["gateway_id"] for row in read_csv("chosen.csv")] == [
-        row["gateway_id"] for row in rows
-    ]
+    chosen_ids = [row["gateway_id"] for row in rows]
+    assert len(chosen_ids) == 2
+    assert [row["gateway_id"] for row in read_csv("chosen.csv")] == chosen_ids
     (again,) = cli_rows("run town.toml --set gateways.file=chosen.csv --target 0.9")
+    assert 0 < again["outage"] < 1
     assert again["outage"] == rows[0]["outage"]
+
     assert "exists" in refusal("siting town.toml --gateways 2 -o chosen.csv")
     assert "one of the inputs" in refusal("siting town.toml --gateways 2 -o gateways.csv --force")
     assert "from 1 to 3" in refusal("siting town.toml --gateways 4")
