@@ -165,7 +165,7 @@ COMMANDS = {
         *(f"observe monday.ndjson.gz --by {by}" for by in ("device", "gateway", "link", "sf")),
         "observe monday.ndjson.gz tuesday.ndjson.gz --format json",
         "calibrate monday.ndjson.gz -o fitted.toml",
-        "calibrate monday.ndjson.gz --format json",
+        "calibrate monday.ndjson.gz -o fitted2.toml --format json",
         "replay monday.ndjson.gz --format csv",
     ],
 }

@@ -12,10 +12,9 @@ from ..results.columns import Row
 from ..scenario.files.sites import Sites
 from ..scenario.keys import Flat, with_presets
 from ..scenario.point import Point
+from ..scenario.point.idle_keys import unused_keys
 from ..scenario.scenario import Scenario, given_values_of, paths_by_key
-from ..scenario.schema import READING_NAMES
-from ..scenario.schema.feedback import idle_feedback_keys
-from ..scenario.schema.unused_keys import unused_keys
+from ..scenario.schema import DECLARATIONS, READING_NAMES
 from .fit_kind import choose_kind
 from .fixed_links import fit_fixed_links
 from .matched_log import MatchedLog
@@ -107,5 +106,5 @@ def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
 
     # A key without effect goes, unless it only waits for added devices or for feedback.
     settings = with_presets(keys | {"devices.added": 1} if has_fitted_lists else keys)
-    unused = unused_keys(settings, None).keys() - idle_feedback_keys(settings, None).keys()
+    unused = {key for key in unused_keys(settings, None) if not DECLARATIONS[key].only_warn}
     return {key: value for key, value in keys.items() if key not in unused}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, warn
 from ..radio import SFS
-from ..readers.logs.log import Names
+from ..readers.logs.records import Names
 from ..results.statistics import Array
 from ..scenario.files.links import places_of
 from ..scenario.files.sites import Sites

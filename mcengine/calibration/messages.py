@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from ..radio import SFS
-from ..readers.logs.log import Log, signal_dbm
+from ..readers.logs.log import signal_dbm
+from ..readers.logs.records import Log
 from ..results.statistics import Array, divide
 from .groups import group_medians, group_starts
 from .uplink_order import counter_runs, sending_order

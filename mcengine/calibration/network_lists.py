@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import warn
 from ..radio import SFS
 from ..readers.headers import GEOGRAPHIC, PLANAR
-from ..readers.logs.log import Names
+from ..readers.logs.records import Names
 from ..results.columns import Row, to_rows
 from ..results.statistics import Array
 from ..scenario.files.sites import Sites

@@ -6,7 +6,7 @@ A run is a stretch of one device's uplinks in which its frame counter is not res
 import numpy as np
 
 from ..errors import note
-from ..readers.logs.log import Log
+from ..readers.logs.records import Log
 from ..results.statistics import Array
 from .groups import group_starts
 

@@ -15,6 +15,8 @@ from typing import Any, NoReturn
 
 import click
 
+from mcengine_kernels.numba_version import CompilerError
+
 from ..errors import InputError, ModelWarning, RunError
 from ..version import __version__
 from .options import INTERRUPT_ADVICE, example, tell
@@ -60,7 +62,7 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except InputError as error:
             _fail(error, BAD_INPUT)
-        except RunError as error:
+        except (RunError, CompilerError) as error:
             _fail(error, FAILURE)
         except MemoryError:
             _fail("Out of memory. Use fewer jobs or a smaller scenario.", FAILURE)

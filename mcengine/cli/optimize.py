@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..results import GOAL_METRICS
+from ..results.metrics import GOAL_METRICS
 from . import options
 
 

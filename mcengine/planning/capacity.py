@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..results import CAPACITY_METRICS
 from ..results.columns import LOSSES, Row
+from ..results.metrics import CAPACITY_METRICS
 from ..scenario.point import Point
 from ..scenario.schema import MAX_DEVICES
 from .trials import Trials

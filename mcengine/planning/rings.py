@@ -8,14 +8,17 @@ from scipy.optimize import Bounds, differential_evolution
 
 from ..analysis.cell import solve
 from ..radio import SFS
-from ..results import GOAL_METRICS
 from ..results.columns import Row
+from ..results.metrics import GOAL_METRICS
 from ..results.statistics import Array
-from ..scenario.allocations.rings import DISTANCE, RINGS
+from ..scenario.allocations import ALLOCATIONS
 from ..scenario.checks.closed_form_scope import key_outside_closed_form
 from ..scenario.keys import Flat
 from ..scenario.point import Point
 from .trials import Trials, search_seed
+
+_CHOSEN_RINGS = ALLOCATIONS["rings"]
+_USUAL_RINGS = ALLOCATIONS["distance"]  # what the answer is compared with
 
 _EDGE_COUNT = len(SFS) - 1
 _NEARBY = 0.06  # of the area
@@ -81,7 +84,7 @@ class _EdgeSpace:
 
 
 def _ring_keys(point: Point, edges_m: _EdgesM) -> Flat:
-    keys: Flat = {"devices.allocation": RINGS.name, "devices.ring_edges_m": edges_m}
+    keys: Flat = {"devices.allocation": _CHOSEN_RINGS.name, "devices.ring_edges_m": edges_m}
     if point.settings.devices.radius_m:
         # With the edges given, a ring margin sets only the default radius.
         keys["devices.ring_margin_db"] = None
@@ -132,7 +135,7 @@ def find_rings(point: Point, trials: Trials) -> Row:
 
     # Both are measured in full, on the scenario's own seeds.
     effort: Flat = {"run.placements": "auto"} if point.placements_are_auto else {}
-    distance_keys: Flat = {"devices.allocation": DISTANCE.name, "devices.ring_edges_m": None}
+    distance_keys: Flat = {"devices.allocation": _USUAL_RINGS.name, "devices.ring_edges_m": None}
     best, baseline = trials.measure([effort | _ring_keys(point, edges_m), effort | distance_keys])
 
     metrics = {}

@@ -83,6 +83,10 @@ def _as_stored(points: Sequence[Point], stored: Sequence[Point]) -> list[Point]:
 
 
 def _differing_keys(stored: Point, wanted: Point, ignored: Sequence[str]) -> list[str]:
+    if "rx_time_s" not in stored.settings.energy.model_fields_set:
+        # Release 1.1 left it out where feedback was asked for but came to no device. It changes no
+        # counter, so the scenario's value may take its place.
+        ignored = [*ignored, "energy.rx_time_s"]
     return [
         key
         for key in FIELDS

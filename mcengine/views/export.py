@@ -36,7 +36,7 @@ def to_json(rows: Sequence[Row]) -> str:
 
 
 def _check_geographic(rows: Sequence[Row]) -> None:
-    if all("latitude" in row for row in rows):
+    if all("latitude" in row and "longitude" in row for row in rows):
         return
     if "x_m" in rows[0]:
         raise InputError(

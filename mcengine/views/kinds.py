@@ -149,7 +149,7 @@ class ClosedFormKind(ResultKind[SweepRows]):
     def figure(self, result: SweepRows, request: PlotRequest) -> "Figure":
         from .plots.selection import sweep_figure
 
-        return sweep_figure(result, request, usual_metric="fsp")
+        return sweep_figure(result, request, usual_metric="fsp", is_closed_form=True)
 
 
 class ReplayKind(ResultKind[SweepRows]):

@@ -3,14 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..results import metrics
 from ..results.columns import LOSSES, Row
 from ..scenario.point import Point
 from .formatting import counted, percent
-
-# What the axes of plots read of the metrics' records: each one's label, and which reach up to 1.
-METRICS = {name: metric.label for name, metric in metrics.METRICS.items()}
-SHARES = {name for name, metric in metrics.METRICS.items() if metric.axis_reaches_one}
 
 # What each outcome of a frame means.
 CAUSES = {

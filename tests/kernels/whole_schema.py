@@ -14,6 +14,7 @@ import mcengine
 from mcengine.radio.fading import FADING_LAWS
 from mcengine.radio.regions import REGIONS
 from mcengine.results.counters import record_bytes
+from mcengine.results.metrics import METRICS
 from mcengine.scenario.allocations import ALLOCATIONS
 from mcengine.scenario.checks.limits import check_limits
 from mcengine.scenario.keys import with_presets
@@ -24,12 +25,10 @@ from mcengine.scenario.point.frame_rate import (
     most_frames_a_message,
     warm_up_s,
 )
+from mcengine.scenario.point.idle_keys import unused_keys
 from mcengine.scenario.scenario import points_of
 from mcengine.scenario.schema import FIELDS, MAX_DISTANCE_M, READING_NAMES
-from mcengine.scenario.schema.feedback import SWITCHES
 from mcengine.scenario.schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
-from mcengine.scenario.schema.unused_keys import unused_keys
-from mcengine.views.labels import SHARES
 from mcengine_kernels.codes import OUTCOMES
 from mcengine_kernels.receiver.capture import RULES
 from mcengine_kernels.sampling.traffic.events import Events
@@ -186,6 +185,7 @@ CHANCES = dict.fromkeys(
     propagation.unlisted_links""".split(),
     0.5,
 )
+SWITCHES = ("traffic.confirmed", "traffic.copies", "downlink.reply_share")
 MOST_STEPS = 3e7  # heavier scenarios are valid, but would make this test slow
 
 
@@ -203,6 +203,24 @@ def steps(point):
     per_frame += point.settings.radio.channels / (point.settings.run.block_frames or math.inf)
     links = point.gateway_count * (frames * per_frame / 10 + point.devices.count * point.placements)
     return links + frames * point.traffic.messages_per_s / rate.least_per_s
+
+
+def check_shares(row):
+    """A row gives None for a NaN, so a share may be missing only where it is 0 of 0."""
+    asked_for_a_path = row["no_path"] + row["interference"] + row["delivered"]
+    totals = dict.fromkeys(("cp", "fcp", "fsp"), row["sent"]) | {"fdp": asked_for_a_path}
+    has_closed_form = row["closed_form_cp"] is not None
+    for name in totals:
+        if has_closed_form:
+            assert 0 <= row[f"closed_form_{name}"] <= 1 + 1e-12
+        else:
+            assert row[f"closed_form_{name}"] is None
+    totals |= {"message_delivery": row["generated"]}
+    for name, total in totals.items():
+        assert (row[name] is None) == (total == 0), name
+    for name, metric in METRICS.items():
+        if metric.axis_reaches_one and row.get(name) is not None:
+            assert 0 <= row[name] <= 1, name
 
 
 def test_bounds_checks_are_on_and_see_vector_stores():
@@ -254,13 +272,10 @@ def test_every_accepted_scenario_runs_and_adds_up():
         )
         assert 0 <= row["duration_s"] < 2**63 / 1e6
         assert {each["sent"] for each in result.rows("gateway")} == {row["sent"]}
-        for name in ("cp", "fcp", "fdp", "fsp"):
-            assert 0 <= (row[name] or 0) <= 1
-            assert 0 <= (row[f"closed_form_{name}"] or 0) <= 1 + 1e-12
+        check_shares(row)
         assert result.table() and result.table("sf")
         if point.engine.counts_exchanges:
             assert result.table("time")
-            assert all(0 <= (row[name] or 0) <= 1 for name in SHARES)
             tried["feedback"] += 1
         tried.update(drawn.keys() - idle.keys())
         rules.add(point.settings.receiver.capture)

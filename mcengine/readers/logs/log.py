@@ -17,13 +17,11 @@ from ..data_frames import FrameTable
 from ..formats import ZIP_MARK
 from ..sheet import Sheet, join_first
 from .formats import FORMATS, uplinks_in
-from .records import Log, Names
+from .records import Log
 from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
 from .table_files import has_rssi, is_log_header, streamed_sheet, whole_sheet, with_degrees_named
 from .tables import LogTable
 from .uplink import Uplink
-
-__all__ = ["Log", "Names", "is_log", "read_logs", "signal_dbm"]
 
 # What a JSON object raises if it has the keys of a format, but not the fields that go with them.
 _DAMAGE_ERRORS = (

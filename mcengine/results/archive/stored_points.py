@@ -11,6 +11,7 @@ from ...scenario.files.sites import Sites
 from ...scenario.keys import Flat, validate
 from ...scenario.point import Point
 from ...scenario.schema import CASE, Settings
+from ...version import __version__
 from .newer import is_newer, needs_newer, unknown_setting
 
 
@@ -51,7 +52,10 @@ def _settings_of(stored: Flat, path: Path, code_version: str) -> Settings:
         what = unknown_setting(stored)
         if what and is_newer(code_version):
             raise needs_newer(path, code_version, what) from None
-        raise ValueError(f"its scenario has {what or 'a fault'}") from None
+        cause = f"its scenario has {what or 'a fault'}"
+        if what and code_version == __version__:  # a checkout between two releases keeps its number
+            cause += "; if a later checkout wrote it, it needs a newer mcengine"
+        raise ValueError(cause) from None
 
 
 def read_points(file: Any, path: Path, code_version: str) -> list[Point]:

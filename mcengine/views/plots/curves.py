@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 
 from ...errors import InputError, note, warn
 from ...results.columns import Row
+from ...results.metrics import metric_named
 from ...results.statistics import Array
 from ..closed_form import LOCK_FORM_NAME, PAPERS_FORM
 from ..escaping import literal
 from ..formatting import value_text
 from ..grouping import grouped, is_numeric
-from ..labels import METRICS, SHARES
 from .closed_form_lines import (
     LINE_WIDTH,
     closed_form_style,
@@ -40,6 +40,7 @@ class Curve(NamedTuple):
     metric: str
     colour: Any
     marker: str
+    is_closed_form: bool = False  # its rows are those of `analyze`
 
 
 def _note_long_values(groups: Sequence[_Group]) -> None:
@@ -129,20 +130,19 @@ class _CurvePanel:
         places = np.array(row_places)[order]
         curve = curve._replace(rows=[curve.rows[index] for index in order])
         joined = self._numeric_x and len(places) > 1
-        is_simulated = f"{curve.metric}_ci" in curve.rows[0]
-        is_closed_form = "fdp_lock" in curve.rows[0]  # as in the rows of `analyze`
+        has_intervals = f"{curve.metric}_ci" in curve.rows[0]
 
         forms = {}
-        if is_simulated:
+        if has_intervals:
             forms = closed_forms(curve.rows, curve.metric, "closed_form_", self._both_forms)
-        elif is_closed_form:
+        elif curve.is_closed_form:
             forms = closed_forms(curve.rows, curve.metric, "", both=True)
         for name, values in forms.items():
             style = closed_form_style(joined, secondary=name == PAPERS_FORM and self._shows_lock)
             draw_closed_form(self._axes, places, values, curve.colour, style)
             self.explain_mark(f"closed form ({name})", **style)
 
-        if is_simulated:
+        if has_intervals:
             handle = self._draw_estimates(curve, places, joined)
         elif forms:  # they are all that there is to draw
             handle = Line2D([], [], color=curve.colour)
@@ -193,11 +193,12 @@ def _scale_x(axes: Axes, values: list[float]) -> None:
 def _scale_y(axes: Axes, metrics: set[str]) -> None:
     if len(metrics) == 1:
         (metric,) = metrics
-        axes.set_ylabel(METRICS[metric])
+        axes.set_ylabel(metric_named(metric).label)
     else:
         axes.set_ylabel("Probability")
     top = axes.get_ylim()[1]
-    if metrics <= SHARES and top > 0.5:
+    are_shares = all(metric_named(metric).axis_reaches_one for metric in metrics)
+    if are_shares and top > 0.5:
         top = 1.0
     axes.set_ylim(-0.02 * top, 1.02 * top)
 

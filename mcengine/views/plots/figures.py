@@ -60,14 +60,22 @@ def plotted_metric(rows: Sequence[Row], name: str) -> Metric:
 
 
 def metric_figure(
-    rows: Sequence[Row], keys: Sequence[str], metric: str, x: str, note: str, ax: Any = None
+    rows: Sequence[Row],
+    keys: Sequence[str],
+    metric: str,
+    x: str,
+    note: str,
+    ax: Any = None,
+    is_closed_form: bool = False,
 ) -> Figure:
     """Draw a metric against the column `x`, with a line for each value of the other keys."""
     plotted_metric(rows, metric)
     figure, (axes,) = new_figure(extra=(2.4, 0.6), ax=ax)
     line_keys, caption = _other_keys(rows, keys, x)
     legend_title = ",\n".join(key for key in line_keys if key != "sf")
-    draw_curves(axes, curves_by(rows, line_keys, metric), x, legend_title)
+    curves = curves_by(rows, line_keys, metric)
+    curves = [curve._replace(is_closed_form=is_closed_form) for curve in curves]
+    draw_curves(axes, curves, x, legend_title)
     _set_title(axes, clauses([caption, note]))
     return figure
 

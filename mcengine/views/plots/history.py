@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 from ...errors import InputError
 from ...radio import SFS
 from ...results.columns import Row
+from ...results.metrics import metric_named
 from ...results.statistics import Array
-from ..labels import METRICS, SHARES
 from .style import COLOURS, SF_COLOURS, legend, plain_ticks
 
 _SECONDS_BY_UNIT = {"days": 86_400, "h": 3600, "min": 60, "s": 1}
@@ -58,16 +58,17 @@ def _draw_metrics(axes: Axes, rows: Sequence[Row], metrics: Sequence[str], time:
         if np.isnan(values).all():
             continue
         (line,) = axes.plot(time.times, values, ".-", color=colour, linewidth=0.9)
-        entries[METRICS[metric]] = line
+        entries[metric_named(metric).label] = line
         low, high = values - half_widths, values + half_widths
         axes.fill_between(time.times, low, high, color=colour, alpha=0.2, linewidth=0)
     if not entries:
         raise InputError(f"There is no value of {metrics[0]} to plot.")
 
     top = axes.get_ylim()[1]
-    shows_whole_share = set(metrics) <= SHARES and top > 0.5
+    are_shares = all(metric_named(metric).axis_reaches_one for metric in metrics)
+    shows_whole_share = are_shares and top > 0.5
     axes.set_ylim(0, 1.02 if shows_whole_share else 1.05 * top)
-    axes.set_ylabel(METRICS[metrics[0]] if len(metrics) == 1 else "Share")
+    axes.set_ylabel(metric_named(metrics[0]).label if len(metrics) == 1 else "Share")
     if time.warm_up:
         entries["warm-up, not counted"] = axes.axvspan(0, time.warm_up, color="#EEEEEE", zorder=0)
     legend(axes, list(entries.values()), list(entries), "with 95% intervals")

@@ -39,7 +39,11 @@ def _row_keys(result: SweepRows, by: str | None) -> list[str]:
 
 
 def sweep_figure(
-    result: SweepRows, request: PlotRequest, usual_metric: str, note: str = ""
+    result: SweepRows,
+    request: PlotRequest,
+    usual_metric: str,
+    note: str = "",
+    is_closed_form: bool = False,
 ) -> Figure:
     """Draw a metric against a swept key, or against the SF where there is no sweep.
 
@@ -56,7 +60,8 @@ def sweep_figure(
     x = request.x
     if x is None:
         x = leading_key(rows, result.keys) if result.keys else "sf"
-    return metric_figure(rows, _row_keys(result, by), metric.name, x, note, request.ax)
+    keys = _row_keys(result, by)
+    return metric_figure(rows, keys, metric.name, x, note, request.ax, is_closed_form)
 
 
 def _title_note(result: SimulatedRows, indices: Sequence[int]) -> str:

@@ -12,12 +12,12 @@ from mcengine_kernels.codes import DELIVERED
 
 from ...results.counters import Records
 from ...results.exchanges import by_name
+from ...results.metrics import metric_named
 from ...results.outage import deliveries_of
 from ...results.statistics import Array, divide
 from ...scenario.point import Point
 from ...scenario.point.devices import PointDevices
 from ..escaping import literal, shortened
-from ..labels import METRICS
 from .style import SF_COLOURS, legend, legend_below, plain_ticks
 
 _MOST_NAMED_GATEWAYS = 20
@@ -122,7 +122,7 @@ def _colour_by_success(dots: _DeviceDots, point: Point, records: Records) -> Non
         sent = records["device_frames"].sum(axis=-1)
     shares = _shares_by_device(point.devices, delivered, sent)
     dots.draw_silent(shares)
-    dots.draw_on_scale(shares, METRICS["fsp"])
+    dots.draw_on_scale(shares, metric_named("fsp").label)
 
 
 def _colour_by_outage(dots: _DeviceDots, point: Point, records: Records, target: float) -> None:
