@@ -29,7 +29,9 @@ def _town(effort: Effort, devices: int, gateways: int, has_own_values: bool) -> 
     for kind, count in (("devices", devices), ("gateways", gateways)):
         # All columns are drawn in either case, so that the positions are the same.
         ranges = _POSITIONS | _OWN_VALUES[kind]
-        columns = {name: generator.uniform(*limits, count) for name, limits in ranges.items()}
+        columns = {
+            name: generator.uniform(low, high, count) for name, (low, high) in ranges.items()
+        }
         names = list(ranges if has_own_values else _POSITIONS)
         path = effort.folder / f"{kind}{len(names)}.csv"
         table = np.column_stack([columns[name] for name in names])

@@ -34,6 +34,7 @@ def normal(u, v):
 
 
 def fading(propagation, key, frame, gateway):
+    """Return the factor by which fading multiplies a frame's power at a gateway."""
     u = uniforms(key, FADING, frame, gateway)
     if propagation.fading == "none":
         return 1.0
@@ -45,7 +46,12 @@ def fading(propagation, key, frame, gateway):
         k, angle = 10 ** (propagation.rician_k_db / 10), math.tau * u[1]
         scattered = math.sqrt(-math.log(u[0])) * complex(math.cos(angle), math.sin(angle))
         return abs(math.sqrt(k) + scattered) ** 2 / (k + 1)
-    m = propagation.nakagami_m
+    if propagation.fading == "nakagami":
+        return nakagami(propagation.nakagami_m, key, frame, gateway)
+    raise ValueError(f"The oracle does not know the fading law {propagation.fading}.")
+
+
+def nakagami(m, key, frame, gateway):
     d = m + (m < 1) - 1 / 3
     for attempt in itertools.count():
         u = uniforms(key, FADING + attempt, frame, gateway)

@@ -197,3 +197,20 @@ def test_versions_are_compared_by_their_numbers(monkeypatch):
         assert newer.is_newer(version), version
     for version in ("2.9.1", "2.9.1+local", "2.9", "1.20.0", "None"):
         assert not newer.is_newer(version), version
+
+
+def test_a_later_checkout_with_our_version_is_named_as_a_possible_cause():
+    make_archive(with_settings({"devices.future": 1}), code_version=mcengine.__version__)
+    assert "needs a newer mcengine" in refusal("show a.h5")
+
+
+def test_an_archive_that_lacks_the_listening_time_takes_it_from_the_scenario():
+    """Release 1.1 did not store the key where feedback was asked for but came to no device."""
+    scenario = SMALL | {"devices.count": 100, "traffic.confirmed": 0.004, "energy.rx_time_s": 5}
+    mcengine.simulate(scenario, "a.h5")
+    with h5py.File("a.h5", "r+") as file:
+        stored = json.loads(file["scenario"][0])
+        del stored["energy.rx_time_s"]
+        file["scenario"][0] = json.dumps(stored)
+    longer = scenario | {"run.seeds": 6}
+    assert mcengine.simulate(longer, "a.h5").rows() == mcengine.simulate(longer).rows()

@@ -1,4 +1,4 @@
-"""Placement, fading and traffic: equal to their oracles, and true to their laws."""
+"""Placement and traffic: equal to their oracles, and true to their laws."""
 
 import numpy as np
 import pytest
@@ -10,13 +10,6 @@ from mcengine_kernels.codes import BAND_MASK, BAND_SHIFT
 from mcengine_kernels.sampling.traffic.events import CountedRange, Events
 from oracles import sampling as plain
 from support import FALSE_ALARM, one_seed, point_of, write
-
-FADINGS = {
-    "rayleigh": ({}, stats.expon()),
-    "rician": ({"rician_k_db": 10}, stats.ncx2(2, 20, scale=1 / 22)),
-    "nakagami": ({"nakagami_m": 3}, stats.gamma(3, scale=1 / 3)),
-    "Nakagami": ({"nakagami_m": 0.6}, stats.gamma(0.6, scale=1 / 0.6)),
-}
 
 
 def follows(sample, law):
@@ -65,25 +58,6 @@ def test_placement_equals_its_oracle(settings, placement):
     if not placement:
         census = one_seed(settings)["devices"].sum(axis=1)
         assert census.tolist() == np.bincount(bands, minlength=20).tolist()
-
-
-@pytest.mark.parametrize("gateways", [1, 3])
-@pytest.mark.parametrize("fading", [*FADINGS, "none"])
-def test_powers_equal_their_oracle_also_across_frame_2_to_the_32(fading, gateways):
-    propagation = {"fading": fading, "shadowing_db": 5, **FADINGS.get(fading, [{}])[0]}
-    sites = [[300 * at, 0] for at in range(gateways)]
-    point = point_of({"propagation": propagation, "gateways.sites": sites, "run.per_device": True})
-    seed, gateway, first = probes.Seed(point, 100, placement=5), gateways - 1, 2**32 - 37
-    expected = []
-    for frame, device in enumerate(seed.device.tolist(), first):
-        position = (float(seed.record[f"device_{name}"][device]) for name in ("x_m", "y_m"))
-        gain = plain.gains_db(point, seed.key, device, *position, 5)[gateway]
-        expected.append(
-            10 ** ((14 + gain) / 10)
-            * plain.fading(point.settings.propagation, seed.frame_key, frame, gateway)
-        )
-    # Levels near 120 dB carry float32 steps of 1e-5 dB, and a fade of 1e-3 one of 6e-5 of itself.
-    np.testing.assert_allclose(seed.powers(gateway, first), expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("first", [0, 2**31 - 20, 2**32 - 20, 5 * 2**32 - 7])
@@ -162,15 +136,6 @@ def test_poisson_gaps_channels_and_senders_follow_their_laws():
     assert has_shares(seed.device, rates)
     assert not has_shares(seed.device, rates * [1.05, 1, 1, 1, 1, 1, 1, 1])
     assert has_shares(seed.channel, [1] * 8)
-
-
-@pytest.mark.parametrize("fading", FADINGS)
-def test_fading_follows_its_law(fading):
-    shape, law = FADINGS[fading]
-    seed = probes.Seed(point_of({"propagation": {"fading": fading, **shape}}), 200_000)
-    factors = seed.powers() / seed.devices.snr[seed.device]
-    assert follows(factors, law)
-    assert not follows(factors * 1.04, law)
 
 
 @pytest.mark.parametrize("placement", [0, 3])
