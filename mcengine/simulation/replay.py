@@ -11,7 +11,7 @@ from mcengine_kernels.jit import Struct
 from mcengine_kernels.open_loop.sweep import Gateways, new_sweep, sweep_trace
 from mcengine_kernels.open_loop.tally import NO_COMMON_TAG
 from mcengine_kernels.sampling.fading import fading_step
-from mcengine_kernels.sampling.placement import Devices
+from mcengine_kernels.sampling.placement import Devices, new_devices
 from mcengine_kernels.sampling.traffic.events import Events
 from mcengine_kernels.signals import new_signals
 
@@ -42,8 +42,8 @@ def _gateway(point: Point, trace: Trace, frames: Positions) -> Gateways:
 def _as_devices(point: Point, trace: Trace, frames: Positions) -> Devices:
     snr = np.minimum(10 ** ((trace.rx_power_dbm[frames] - point.receiver.noise_dbm) / 10), MAX_SNR)
     tags = trace.payload_bytes[frames] | ((trace.sf[frames] - SFS[0]) << SF_SHIFT)
-    unplaced = np.empty(0, np.float32)
-    return Devices(tags.astype(np.int32), snr.astype(np.float32), unplaced, unplaced, unplaced)
+    unplaced = new_devices(0, located=False)
+    return unplaced._replace(tag=tags.astype(np.int32), snr=snr.astype(np.float32))
 
 
 def _outcomes(point: Point, trace: Trace, frames: Positions) -> Positions:

@@ -22,12 +22,15 @@ class Workspace:
     def __init__(self, inputs: KernelInputs, room: int | None = None) -> None:
         engine = engine_of(inputs.engine)
         sizes = inputs.sizes
-        needs_positions = engine.keeps_positions or sizes.gateway > 1 or sizes.device > 0
+        needs_positions = engine.keeps_links or sizes.gateway > 1 or sizes.device > 0
+        kept_gateways = sizes.gateway if engine.keeps_links else 0
         record = np.zeros((), record_type(sizes))
 
         self.inputs = inputs
         self.room = room or engine.first_room(inputs.network)
-        self.devices = new_devices(inputs.network.population.device_count, needs_positions)
+        self.devices = new_devices(
+            inputs.network.population.device_count, needs_positions, kept_gateways
+        )
         self.run = engine.new_run(inputs.network, self.devices, record, self.room)
         self._compiled_run = Struct(self.run)
         self._kernel = engine.run_seeds

@@ -4,7 +4,7 @@ In these functions `device` is an END_DEVICE record, and `adr` is its ADR_STATE.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,20 +16,23 @@ from ..codes import (
     LEVEL_SHIFT,
     SF_MASK,
     SF_SHIFT,
+    Doubles,
     int64,
 )
-from ..jit import inline, stage
+from ..jit import Step, driver, inline, step
 from ..lanes import lane, log, splat
 from ..sampling.allocation.by_adr import spend_steps
 from ..sampling.link import from_db
 from ..tags import level_of, sf_of
 from .settings import Server
+from .timeline import Timeline, count_device_time
 
 HISTORY = 20  # how many messages the server remembers
 
 # The back-off of the LoRaWAN specification, in messages without a downlink.
 ADR_ACK_LIMIT = 64  # from here on, the device asks for one
 ADR_ACK_DELAY = 32  # so many later it returns to full power, and after each as many it slows down
+BACK_OFF_FROM = ADR_ACK_LIMIT + ADR_ACK_DELAY
 
 _MOST_COPIES = 3  # that the server asks for
 _DB_PER_NEPER = 10 / math.log(10)
@@ -62,6 +65,39 @@ ADR_ENTRY = np.dtype([("counter", "u4"), ("snr", "f4")])
 _COUNTER_MASK = 0xFFFFFFFF  # an entry's counter wraps around
 
 
+class _AdrArrays(NamedTuple):
+    devices: Any
+    states: Any
+    histories: Any
+    timeline: Timeline
+    device_time_s: Doubles  # the counter, by SF
+
+
+class LiveAdr(NamedTuple):
+    """Without live ADR, the states are empty and the steps are not even compiled."""
+
+    states: Any  # ADR_STATE records, by device
+    back_off: Step
+    obey: Step
+    decide: Step
+
+
+def new_live_adr(
+    server: Server, devices: Any, timeline: Timeline, device_time_s: Doubles
+) -> LiveAdr:
+    """Return the ADR of these END_DEVICE records."""
+    count = len(devices) if server.has_adr else 0
+    states = np.zeros(count, ADR_STATE)
+    histories = np.zeros((count, HISTORY), ADR_ENTRY)
+    arrays = _AdrArrays(devices, states, histories, timeline, device_time_s)
+    return LiveAdr(
+        states=states,
+        back_off=_back_off.bind(arrays).only_if(server.has_adr),
+        obey=_obey.bind(arrays).only_if(server.has_adr),
+        decide=_decide.bind(server, arrays).only_if(server.has_adr),
+    )
+
+
 @inline
 def _packed(sf: int, cuts: int, copies: int) -> int:
     return sf | (cuts << _CUTS_SHIFT) | (copies << _COPIES_SHIFT)
@@ -73,9 +109,15 @@ def settings_of(device: Any, adr: Any) -> int:
     return _packed(sf_of(device.tag), int64(adr.cuts), int64(device.copies))
 
 
-@stage
-def apply_settings(device: Any, adr: Any, settings: int) -> None:
-    """Let the device use these settings from now on."""
+@inline
+def _change_settings(arrays: _AdrArrays, number: int, settings: int, now_us: int) -> None:
+    """Let a device use these settings from now on."""
+    device = arrays.devices[number]
+    adr = arrays.states[number]
+    if settings == settings_of(device, adr):
+        return
+    count_device_time(arrays.timeline, arrays.device_time_s, device.tag, adr.sf_since_us, now_us)
+    adr.sf_since_us = now_us
     adr.cuts = (settings >> _CUTS_SHIFT) & _CUTS_MASK
     device.copies = settings >> _COPIES_SHIFT
     power_dbm = splat(adr.full_dbm - ADR_CUT_DB * adr.cuts)
@@ -85,25 +127,31 @@ def apply_settings(device: Any, adr: Any, settings: int) -> None:
     device.tag |= lane(level_of(power_dbm), 0) << LEVEL_SHIFT
 
 
-@inline
-def backed_off(device: Any, adr: Any) -> int:
-    """Return the settings for a new message, by how many before it have gone unanswered."""
+@step
+def _obey(arrays: _AdrArrays, number: int, now_us: int) -> None:
+    """Let a device follow the LinkADRReq that it has received."""
+    _change_settings(arrays, number, int64(arrays.states[number].link_adr_req), now_us)
+
+
+@step
+def _back_off(arrays: _AdrArrays, number: int, now_us: int) -> None:
+    """Make a device's new message more robust. BACK_OFF_FROM or more have gone unanswered."""
+    device = arrays.devices[number]
+    adr = arrays.states[number]
     sf = sf_of(device.tag)
-    cuts = int64(adr.cuts)
+    cuts = 0
     copies = int64(device.copies)
-    if adr.unanswered >= ADR_ACK_LIMIT + ADR_ACK_DELAY:
-        cuts = 0
-    may_slow_down = adr.unanswered >= ADR_ACK_LIMIT + 2 * ADR_ACK_DELAY
+    may_slow_down = adr.unanswered >= BACK_OFF_FROM + ADR_ACK_DELAY
     if may_slow_down and adr.unanswered % ADR_ACK_DELAY == 0:
         if sf < adr.top_sf:
             sf += 1
         else:
             copies = 1
-    return _packed(sf, cuts, copies)
+    _change_settings(arrays, number, _packed(sf, cuts, copies), now_us)
 
 
-@inline
-def remember(device: Any, adr: Any, history: Any, snr: float) -> None:
+@driver
+def _remember(device: Any, adr: Any, history: Any, snr: float) -> None:
     """Enter a message that the server has received for the first time."""
     settings = settings_of(device, adr)
     if settings != adr.settings:  # what was measured under other settings no longer holds
@@ -125,8 +173,8 @@ def remember(device: Any, adr: Any, history: Any, snr: float) -> None:
         adr.best_db = lane(log(splat(adr.best_snr)), 0) * _DB_PER_NEPER
 
 
-@inline
-def wanted_settings(server: Server, device: Any, adr: Any, history: Any) -> int:
+@driver
+def _wanted_settings(server: Server, device: Any, adr: Any, history: Any) -> int:
     """Return the settings that the server wants the device to use.
 
     It raises the power and counts losses only from a full history. That is a factor of 0 or 1
@@ -152,3 +200,16 @@ def wanted_settings(server: Server, device: Any, adr: Any, history: Any) -> int:
         change = int(missing >= 1) + int(missing >= 2) + int(missing >= 6) - 1
         copies = min(max(min(copies, _MOST_COPIES) + change, 1), _MOST_COPIES)
     return _packed(sf, cuts, copies)
+
+
+@step
+def _decide(
+    server: Server, arrays: _AdrArrays, number: int, snr: float, is_first_copy: bool
+) -> None:
+    """Let the server take in a delivered frame, and set the device's `link_adr_req`."""
+    device = arrays.devices[number]
+    adr = arrays.states[number]
+    history = arrays.histories[number]
+    if is_first_copy:
+        _remember(device, adr, history, snr)
+    adr.link_adr_req = _wanted_settings(server, device, adr, history)

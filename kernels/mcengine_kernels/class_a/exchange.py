@@ -3,15 +3,13 @@
 In these functions `number` is the device's.
 """
 
-from typing import Any
-
-from ..codes import AIRTIME_MASK, LEVEL_MASK, LEVEL_SHIFT, WIDTH, Doubles, int64
-from ..jit import driver, inline
+from ..codes import AIRTIME_MASK, LEVEL_MASK, LEVEL_SHIFT, WIDTH
+from ..jit import driver
 from ..lanes import prefetch
 from ..sampling.frame_power import faded_one
 from ..sampling.traffic.sub_bands import draw_channel, first_free_us
 from ..tags import sf_of
-from .adr import apply_settings, backed_off, settings_of
+from .adr import BACK_OFF_FROM, settings_of
 from .air import UPLINKS, join_channel, place_in, uplink
 from .device import count_message, hold_next_message, next_start_us
 from .downlink import NO_GATEWAY, free_gateway, send_downlink
@@ -33,22 +31,11 @@ from .tally import (
     add,
     address_of,
 )
-from .timeline import Timeline, count_device_time
 from .uplink import receive_uplink
 
 # A retransmission waits for 1 to 3 s.
 _LEAST_WAIT_US = 1_000_000
 _WAIT_SPREAD_US = 2_000_000
-
-
-@inline
-def _change_settings(
-    timeline: Timeline, device_time_s: Doubles, device: Any, adr: Any, wanted: int, now_us: int
-) -> None:
-    if wanted != settings_of(device, adr):
-        count_device_time(timeline, device_time_s, device.tag, adr.sf_since_us, now_us)
-        adr.sf_since_us = now_us
-        apply_settings(device, adr, wanted)
 
 
 @driver
@@ -61,9 +48,9 @@ def take_up_message(
         count_message(state.exchanges, state.timeline, number, device)
         hold_next_message(settings.senders, key, number, device, state.arrival_variates)
     if device.adaptive:
-        adr = state.adr[number]
-        wanted = backed_off(device, adr)
-        _change_settings(state.timeline, state.tally.device_time_s, device, adr, wanted, now_us)
+        adr = state.adr.states[number]
+        if adr.unanswered >= BACK_OFF_FROM:
+            state.adr.back_off(number, now_us)
         device.message_tag = device.tag
         adr.counter += 1
         adr.unanswered += 1
@@ -104,8 +91,8 @@ def start_frame(settings: LoopSettings, state: LoopState, number: int, now_us: i
     join_channel(air, frame_number)
 
     sent_mw = device.power_mw * draws.unblocked[drawn]
-    for gateway in range(state.gains.shape[1]):
-        mean_snr = state.gains[number, gateway] * sent_mw
+    for gateway in range(state.placed.gains.shape[1]):
+        mean_snr = state.placed.gains[number, gateway] * sent_mw
         air.powers[at, gateway] = faded_one(mean_snr, draws.fading[gateway, drawn])
         air.verdicts[at, gateway] = 0
     watch_crowding(settings.receiver, air, state.gateways, frame_number)
@@ -130,11 +117,8 @@ def open_window(settings: LoopSettings, state: LoopState, number: int, now_us: i
         )
         if not snr:
             return False
-        adr_row = number * device.adaptive  # any other device gets row 0, which it leaves alone
         reply_uniform = uplink(air, device.frame).reply_uniform
-        contents = contents_due(
-            settings.server, device, state.adr[adr_row], state.history[adr_row], reply_uniform, snr
-        )
+        contents = contents_due(settings.server, state.adr, number, device, reply_uniform, snr)
         if contents == NOTHING_DUE:
             return False
         device.contents = contents
@@ -179,7 +163,8 @@ def close_exchange(
     rx2_open_us = windows.empty_us[RX2, windows.sf[RX2, sf]]
     close_us = rx2_us + rx2_open_us
     if had_downlink:
-        device.answered = state.hears_downlink(key, device.downlink, number, state.gains[number])
+        gains = state.placed.gains[number]
+        device.answered = state.hears_downlink(key, device.downlink, number, gains)
         close_us = now_us if device.answered else max(close_us, now_us)
         if device.window == RX1:
             rx1_open_us = now_us - rx1_us
@@ -198,10 +183,10 @@ def close_exchange(
     state.tally.airtime_us[sf, level] += airtime_us * address.is_counted
 
     if device.answered and device.adaptive:
-        adr = state.adr[number]
+        adr = state.adr.states[number]
         adr.unanswered = 0
-        wanted = int64(adr.link_adr_req)
-        _change_settings(state.timeline, state.tally.device_time_s, device, adr, wanted, now_us)
+        if adr.link_adr_req != settings_of(device, adr):
+            state.adr.obey(number, now_us)
     free_us = first_free_us(state.sub_bands, number)
     start_us, repeats = next_start_us(settings.senders, device, close_us, rx2_us, free_us)
     if not repeats:

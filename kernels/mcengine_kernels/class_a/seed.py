@@ -14,7 +14,7 @@ from .exchange import close_exchange, open_window, start_frame, take_up_message
 from .frame_draws import FRAMES_AT_ONCE
 from .queue import DOWNLINK_END, START, likely_next, pop
 from .settings import ClassANetwork, LoopSettings
-from .start import end_placement, link_devices, start_devices, start_network
+from .start import end_placement, start_devices, start_network
 from .state import LoopState, fetch_early, new_loop_state
 from .tally import ExchangeTally, cell_of, fold_cells
 from .timeline import RUN_OUT, WARM_UP, section_at, section_by_frames
@@ -29,7 +29,6 @@ class ClassARun(NamedTuple):
     state: LoopState
     start_network: Step
     place_devices: Step
-    link_devices: Step
     start_devices: Step
     end_placement: Step
     tally_devices: Step
@@ -56,7 +55,6 @@ def new_class_a_run(
         state=state,
         start_network=start_network.bind(settings, state),
         place_devices=place.bind(network.population, placed),
-        link_devices=link_devices.bind(link, state),
         start_devices=start_devices.bind(settings, state),
         end_placement=end_placement.bind(settings, state),
         tally_devices=tally_devices.bind(settings.receiver, placed, tally),
@@ -147,7 +145,6 @@ def run_class_a_seeds(
                     return STOPPED, seed
                 span = (first, min(first + run.devices_at_once, settings.devices))
                 run.place_devices(keys, span)
-                run.link_devices(keys, span)
                 run.start_devices(keys.frames, span)
             status = _run_events(settings, run.state, keys.frames, length, signals)
             if status != FINISHED:

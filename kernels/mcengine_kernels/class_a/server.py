@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..jit import inline
-from .adr import ADR_ACK_LIMIT, remember, wanted_settings
+from .adr import ADR_ACK_LIMIT, LiveAdr
 from .settings import WITH_LINK_ADR_REQ, WITH_REPLY, Server
 
 NOTHING_DUE = -1
@@ -11,15 +11,13 @@ NOTHING_DUE = -1
 
 @inline
 def contents_due(
-    server: Server, device: Any, adr: Any, history: Any, reply_uniform: float, snr: float
+    server: Server, live_adr: LiveAdr, number: int, device: Any, reply_uniform: float, snr: float
 ) -> int:
     """Return what the answering downlink must carry, or NOTHING_DUE if none is needed."""
     is_first_copy = device.delay_us < 0
     if is_first_copy:
         device.delay_us = device.end_us - device.birth_us
         device.has_reply = reply_uniform <= server.reply_share
-        if device.adaptive:
-            remember(device, adr, history, snr)
     elif not server.answers_every_frame:
         return NOTHING_DUE
 
@@ -27,7 +25,8 @@ def contents_due(
     contents = WITH_REPLY * device.has_reply
     adr_ack_req = False
     if device.adaptive:
-        adr.link_adr_req = wanted_settings(server, device, adr, history)
+        live_adr.decide(number, snr, is_first_copy)
+        adr = live_adr.states[number]
         contents |= WITH_LINK_ADR_REQ * (adr.link_adr_req != adr.settings)
         adr_ack_req = adr.unanswered > ADR_ACK_LIMIT  # that count includes this message
     needs_answer = device.confirmed | adr_ack_req | (contents != 0)

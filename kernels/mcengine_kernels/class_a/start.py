@@ -2,19 +2,12 @@
 
 from typing import Any
 
-from ..codes import ADR_CUT_DB, WIDTH
+from ..codes import ADR_CUT_DB
 from ..counting.tally import clear
 from ..jit import inline, step
-from ..lanes import indices, lane, splat, vload
-from ..random import Keys
+from ..lanes import lane, splat
 from ..sampling.link import (
-    Link,
-    first_links,
     from_db,
-    gains_db,
-    mean_snr_of,
-    own_gain_db,
-    squared_distance,
 )
 from ..tags import sf_of
 from .adr import NO_SETTINGS
@@ -37,24 +30,6 @@ def start_network(settings: LoopSettings, state: LoopState, length: int) -> None
     for channel in range(len(state.air.last_on)):
         state.air.last_on[channel] = -1
     reset_gateways(state.gateways)
-
-
-@step
-def link_devices(link: Link, state: LoopState, keys: Keys, span: tuple[int, int]) -> None:
-    """Fill in the gains of these devices, which have been placed."""
-    first, stop = span
-    for at in range(first, stop, WIDTH):
-        device = indices(at)
-        x_m = vload(state.placed.x_m, at)
-        y_m = vload(state.placed.y_m, at)
-        cursor = first_links(link, device)
-        own_db = own_gain_db(link, device)
-        for gateway in range(state.gains.shape[1]):
-            squared_m = squared_distance(link, gateway, x_m, y_m)
-            gain_db, _, cursor = gains_db(link, keys, gateway, device, squared_m, cursor)
-            gain = mean_snr_of(gain_db + own_db)
-            for index in range(min(stop - at, WIDTH)):
-                state.gains[at + index, gateway] = lane(gain, index)
 
 
 @inline
@@ -82,7 +57,7 @@ def start_devices(
         device.drawn = 0
         clear(state.sub_bands.free_us[number])
         if settings.server.has_adr:
-            adr = state.adr[number]
+            adr = state.adr.states[number]
             adr.counter = 0
             adr.unanswered = 0
             adr.sf_since_us = 0
@@ -104,7 +79,7 @@ def end_placement(settings: LoopSettings, state: LoopState) -> None:
         device = state.devices[number]
         since_us = 0
         if device.adaptive:
-            adr = state.adr[number]
+            adr = state.adr.states[number]
             since_us = adr.sf_since_us
             cut_db = ADR_CUT_DB * adr.cuts
             placed.tag[number] = device.tag

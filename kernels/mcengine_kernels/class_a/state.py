@@ -10,7 +10,7 @@ from ..jit import Step, inline
 from ..lanes import prefetch
 from ..sampling.placement import Devices
 from ..sampling.traffic.sub_bands import SubBands, new_sub_bands
-from .adr import ADR_ENTRY, ADR_STATE, HISTORY
+from .adr import LiveAdr, new_live_adr
 from .air import RecentAir, new_air
 from .device import END_DEVICE
 from .downlink import hears_downlink
@@ -28,9 +28,7 @@ class LoopState(NamedTuple):
 
     placed: Devices
     devices: Any  # END_DEVICE records
-    adr: Any  # ADR_STATE records by device; a single spare one without live ADR
-    history: Any  # likewise, a row of ADR_ENTRY records
-    gains: Floats  # by device and gateway: the mean SNR for each mW
+    adr: LiveAdr
     arrival_variates: Floats  # WIDTH for each device
     sub_bands: SubBands
     queue: EventQueue
@@ -56,7 +54,8 @@ def new_loop_state(
     windows = settings.windows
     link = network.population.link
     gateway_count = len(link.gateway_x_m)
-    adaptive_count = settings.devices if settings.server.has_adr else 1
+    devices = np.zeros(settings.devices, END_DEVICE)
+    timeline = new_timeline(settings.period_us)
 
     air = new_air(room, gateway_count, channels=windows.channel.shape[1])
     draws = new_frame_draws(gateway_count)
@@ -64,17 +63,15 @@ def new_loop_state(
     judge = new_judge(receiver, network.rule, network.harmless, air)
     return LoopState(
         placed=placed,
-        devices=np.zeros(settings.devices, END_DEVICE),
-        adr=np.zeros(adaptive_count, ADR_STATE),
-        history=np.zeros((adaptive_count, HISTORY), ADR_ENTRY),
-        gains=np.zeros((settings.devices, gateway_count), np.float32),
+        devices=devices,
+        adr=new_live_adr(settings.server, devices, timeline, tally.device_time_s),
         arrival_variates=np.zeros(settings.devices * WIDTH, np.float32),
         sub_bands=new_sub_bands(settings.senders.sub_bands, receiver.airtime_us, settings.devices),
         queue=new_queue(settings.devices, settings.event_gap_us),
         air=air,
         draws=draws,
         gateways=gateways,
-        timeline=new_timeline(settings.period_us),
+        timeline=timeline,
         tally=tally,
         exchanges=exchanges,
         draw_for_frames=draw_for_frames.bind(link, network.draw_fading, draws),
@@ -89,5 +86,5 @@ def fetch_early(state: LoopState, device: int) -> None:
     """Ask the processor for a device's memory, which its next event will need."""
     prefetch(state.queue.entries, device)
     prefetch(state.devices, device)
-    prefetch(state.gains, device)
+    prefetch(state.placed.gains, device)
     prefetch(state.sub_bands.free_us, device)

@@ -10,6 +10,7 @@ from ..lanes import (
     Lanes,
     clamp,
     indices,
+    lane,
     maximum,
     minimum,
     shift_right,
@@ -62,10 +63,15 @@ class Devices(NamedTuple):
     x_m: Floats  # these three are left empty where nothing needs them
     y_m: Floats
     tx_power_dbm: Floats
+    gains: Floats  # by device and gateway: the mean SNR for each mW; empty where nothing needs it
 
 
-def new_devices(count: int, located: bool) -> Devices:
-    """Return room for the devices. Only `located` ones keep their position and power."""
+def new_devices(count: int, located: bool, kept_gateways: int = 0) -> Devices:
+    """Return room for the devices.
+
+    Only `located` ones keep their position and power. `kept_gateways` is the number of gateways
+    if the devices keep their gain to each, and else 0.
+    """
     size = count + WIDTH
     optional_size = size if located else 0
     return Devices(
@@ -74,6 +80,7 @@ def new_devices(count: int, located: bool) -> Devices:
         x_m=np.empty(optional_size, np.float32),
         y_m=np.empty(optional_size, np.float32),
         tx_power_dbm=np.empty(optional_size, np.float32),
+        gains=np.empty((count, kept_gateways), np.float32),
     )
 
 
@@ -115,9 +122,14 @@ def _positions(
 
 @driver
 def _best_links(
-    link: Link, keys: Keys, device: Lanes, x_m: Lanes, y_m: Lanes
+    link: Link, keys: Keys, first: int, x_m: Lanes, y_m: Lanes, gains: Floats
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Return the distance to the nearest gateway, and the best gain with shadowing and without."""
+    """Return the distance to the nearest gateway, and the best gain with shadowing and without.
+
+    If `gains` has a column for each gateway, these devices' rows are filled in.
+    """
+    device = indices(first)
+    own_db = own_gain_db(link, device)
     nearest_m2 = splat(_HUGE)
     best_db = splat(-_HUGE)
     best_unshadowed_db = splat(-_HUGE)
@@ -128,7 +140,10 @@ def _best_links(
         nearest_m2 = minimum(nearest_m2, squared_m)
         best_db = maximum(best_db, gain_db)
         best_unshadowed_db = maximum(best_unshadowed_db, unshadowed_db)
-    own_db = own_gain_db(link, device)
+        if gains.shape[1]:
+            gain = mean_snr_of(gain_db + own_db)
+            for index in range(min(len(gains) - first, WIDTH)):
+                gains[first + index, gateway] = lane(gain, index)
     return sqrt(nearest_m2), best_db + own_db, best_unshadowed_db + own_db
 
 
@@ -141,7 +156,7 @@ def place(population: Population, devices: Devices, keys: Keys, span: tuple[int,
         unplaced = _unplaced_devices(profiles, keys, at)
         x_m, y_m = _positions(population, keys, unplaced, stop)
         distance_m, gain_db, unshadowed_db = _best_links(
-            population.link, keys, indices(at), x_m, y_m
+            population.link, keys, at, x_m, y_m, devices.gains
         )
 
         full_power_dbm = _column(profiles.tx_power_dbm, at)

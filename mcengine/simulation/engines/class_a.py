@@ -188,4 +188,4 @@ def _new_run(network: ClassANetwork, devices: Devices, record: Records, room: in
     )
 
 
-ENGINE = Engine(_network_of, _first_room, _new_run, run_class_a_seeds, keeps_positions=True)
+ENGINE = Engine(_network_of, _first_room, _new_run, run_class_a_seeds, keeps_links=True)

@@ -26,7 +26,7 @@ class Engine(NamedTuple):
     # Takes a run and the seeds' keys, and fills a row for each seed. Returns the status, and how
     # many rows are done.
     run_seeds: Callable[[Any, Longs, Bytes, Signals], tuple[int, int]]
-    keeps_positions: bool  # its devices must keep their positions, even at a single gateway
+    keeps_links: bool  # its devices keep their power, and their gain to each gateway
 
 
 def bytes_of(record: Records) -> Bytes:

@@ -110,4 +110,4 @@ def _new_run(network: OpenLoopNetwork, devices: Devices, record: Records, room: 
     return new_open_loop_run(network, devices, tally_of(record), bytes_of(record), room)
 
 
-ENGINE = Engine(_network_of, _first_room, _new_run, run_open_loop_seeds, keeps_positions=False)
+ENGINE = Engine(_network_of, _first_room, _new_run, run_open_loop_seeds, keeps_links=False)
