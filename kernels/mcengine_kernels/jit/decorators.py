@@ -5,9 +5,10 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from .compiler import FLAGS, INNER_FLAGS, compiled
-from .structs import Struct, goes_by_address
+from .structs import Struct, array_type, goes_by_address
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,7 +16,9 @@ IS_DISABLED = bool(numba.config.DISABLE_JIT)
 
 
 def _type_of(argument: Any) -> Any:
-    return argument.kind if isinstance(argument, Struct) else numba.typeof(argument)
+    if isinstance(argument, Struct):
+        return argument.kind
+    return array_type(argument) if isinstance(argument, np.ndarray) else numba.typeof(argument)
 
 
 def kernel(function: Function) -> Function:

@@ -17,7 +17,7 @@ bound ones. So it is the same code for all steps that agree in those.
 import inspect
 import typing
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, update_wrapper
 from typing import Any
 
@@ -35,6 +35,7 @@ from .structs import (
     Layouts,
     LaysItselfOut,
     WordsType,
+    address_of,
     as_words,
     goes_by_address,
     layout_of,
@@ -136,16 +137,16 @@ class Step(LaysItselfOut):
         """Return this step or, if the condition fails, one that does nothing and needs no code."""
         if _step_type(self.code.function, len(self.bound)).result != types.none:
             raise TypeError("A step that returns a value cannot be left out.")
-        return replace(self, is_wanted=bool(condition))
+        return Step(self.code, self.bound, is_wanted=bool(condition))
 
     def layout(self, known: Layouts) -> Layout:
         """Compile or load the code, and return the type and the words."""
         kind = _step_type(self.code.function, len(self.bound))
         if not self.is_wanted:
-            return Layout(kind, as_words(0) * kind.word_count)
+            return kind, as_words(0) * kind.word_count
         bound = [layout_of(argument, known) for argument in self.bound]
-        code = _code_address(self.code.function, tuple([each.kind for each in bound]))
-        return Layout(kind, as_words(code, *[each.address for each in bound]))
+        code = _code_address(self.code.function, tuple([each for each, _ in bound]))
+        return kind, as_words(code, *[address_of(words) for _, words in bound])
 
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError("Only compiled code can call a step.")

@@ -4,12 +4,12 @@ Numba passes a tuple as all its values. For hundreds of them, compiling takes fa
 call copies them. A struct is read-only, though the contents of its arrays are not.
 """
 
+import ctypes
 import hashlib
 import itertools
 import struct
-from abc import ABC, abstractmethod
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
@@ -69,9 +69,9 @@ def _array_type(dtype: np.dtype[Any], dimensions: int, is_contiguous: bool) -> A
     return types.Array(numba.from_dtype(dtype), dimensions, "C" if is_contiguous else "A")
 
 
-@cache
-def _scalar_type(dtype: np.dtype[Any]) -> Any:
-    return numba.from_dtype(dtype)
+def array_type(array: Any) -> Any:
+    """Return an array's Numba type, many times sooner than `numba.typeof` does."""
+    return _array_type(array.dtype, array.ndim, array.flags.c_contiguous)
 
 
 def as_words(*integers: int) -> bytes:
@@ -79,27 +79,24 @@ def as_words(*integers: int) -> bytes:
     return struct.pack(f"{len(integers)}q", *integers)
 
 
-class Layout(NamedTuple):
-    """A Layout is a value as compiled code sees it."""
-
-    kind: Any
-    words: bytes
-
-    @property
-    def address(self) -> int:
-        return int(np.frombuffer(self.words, np.uint8).ctypes.data)
+def address_of(words: bytes) -> int:
+    """Return where these words lie in memory."""
+    address: int = ctypes.c_void_p.from_buffer(ctypes.c_char_p(words)).value or 0
+    return address
 
 
+# A layout is a value as compiled code sees it: its Numba type, and its words.
+Layout = tuple[Any, bytes]
 # By the `id` of a value. It spares work on a tuple that is met twice, and keeps all words alive.
 Layouts = dict[int, Layout]
 
 
-class LaysItselfOut(ABC):
-    """A value that may stand in a struct, though it is no number, array or named tuple."""
+class LaysItselfOut:
+    """Such a value may stand in a struct, though it is no number, array or named tuple."""
 
-    @abstractmethod
     def layout(self, known: Layouts) -> Layout:
         """Return its type and its words."""
+        raise NotImplementedError
 
 
 def goes_by_address(value: object) -> bool:
@@ -108,29 +105,36 @@ def goes_by_address(value: object) -> bool:
     return is_named_tuple or isinstance(value, LaysItselfOut)
 
 
-def _array_layout(array: Any) -> Layout:
-    kind = _array_type(array.dtype, array.ndim, array.flags.c_contiguous)
-    return Layout(kind, as_words(array.ctypes.data, array.size, *array.shape, *array.strides))
+# Python's numbers: the Numba type of each, and how to pack it into a word.
+_PLAIN_NUMBERS = {
+    bool: (types.boolean, struct.Struct("?7x").pack),
+    int: (types.int64, struct.Struct("q").pack),
+    float: (types.float64, struct.Struct("d").pack),
+}
 
 
 def _tuple_layout(value: Any, known: Layouts) -> Layout:
     fields = [layout_of(field, known) for field in value]
-    kind = _struct_type(value.__class__, tuple([field.kind for field in fields]))
-    return Layout(kind, b"".join([field.words for field in fields]))
+    kind = _struct_type(value.__class__, tuple([kind for kind, _ in fields]))
+    return kind, b"".join([words for _, words in fields])
 
 
 def layout_of(value: Any, known: Layouts) -> Layout:
     """Return the type and the words of a number, an array, a named tuple or a step."""
     if isinstance(value, np.ndarray):
-        return _array_layout(value)
-    if isinstance(value, int | float | np.generic):
-        scalar = np.array(value)
-        return Layout(_scalar_type(scalar.dtype), scalar.tobytes().ljust(_WORD_BYTES, b"\0"))
+        words = as_words(value.ctypes.data, value.size, *value.shape, *value.strides)
+        return array_type(value), words
+    if type(value) in _PLAIN_NUMBERS:
+        kind, pack = _PLAIN_NUMBERS[type(value)]
+        return kind, pack(value)
+    if id(value) in known:
+        return known[id(value)]
+    if isinstance(value, np.generic):
+        return numba.from_dtype(value.dtype), value.tobytes().ljust(_WORD_BYTES, b"\0")
     if not goes_by_address(value):
         raise TypeError(f"A kernel cannot take {value!r}.")
-    if id(value) not in known:
-        is_tuple = isinstance(value, tuple)
-        known[id(value)] = _tuple_layout(value, known) if is_tuple else value.layout(known)
+    is_tuple = isinstance(value, tuple)
+    known[id(value)] = _tuple_layout(value, known) if is_tuple else value.layout(known)
     return known[id(value)]
 
 
@@ -140,9 +144,8 @@ class Struct:
     def __init__(self, value: Any) -> None:
         self._owner_of_arrays = value
         self._layouts: Layouts = {}
-        layout = layout_of(value, self._layouts)
-        self.kind = layout.kind
-        self.address = layout.address
+        self.kind, words = layout_of(value, self._layouts)
+        self.address = address_of(words)
 
 
 class _AddressModel(models.PrimitiveModel):  # type: ignore[misc]

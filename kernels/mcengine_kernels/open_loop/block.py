@@ -76,11 +76,18 @@ class Block(NamedTuple):
     requests: PathRequests
 
 
+def _aligned_rows(rows: int, length: int) -> Ints:
+    """Return rows of zeros that begin on a cache line, so that no vector lies in two."""
+    memory = np.zeros(rows * length + WIDTH, np.int32)
+    skipped = -(memory.ctypes.data // memory.itemsize) % WIDTH
+    return memory[skipped : skipped + rows * length].reshape(rows, length)
+
+
 def new_block(room: int, channels: int) -> Block:
     """Return arrays for `room` frames, context included."""
     # A vector is a cache line. Rows an odd number of lines apart do not evict each other.
     vectors = (room // (2 * WIDTH) + 2) * 2 + 1
-    rows = iter(np.zeros((_ROWS, vectors * WIDTH), np.int32))
+    rows = iter(_aligned_rows(_ROWS, vectors * WIDTH))
 
     def ints() -> Any:
         return next(rows)

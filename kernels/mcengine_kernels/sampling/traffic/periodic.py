@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...codes import Doubles, Indices, Longs
-from ...jit import driver, inline, step
+from ...jit import driver, inline, stage, step
 from ...random import SCHEDULE, RandomStream, new_stream, next_uniform, start_stream
 from .events import Events, MessageRates, interval_of, new_events
 
@@ -148,6 +148,15 @@ def _sort_by_insertion(window: Events, size: int) -> None:
         window.device[at] = device
 
 
+@stage
+def _fill_window(source: Periodic, schedule: Schedule, begin_us: int) -> int:
+    """Make the messages of the window that begins then, and return how many they are."""
+    size = _collect(source, schedule, begin_us + source.window_us)
+    _sort_into_buckets(schedule, size, begin_us, source.window_us)
+    _sort_by_insertion(schedule.window, size)
+    return size
+
+
 @step
 def draw_messages(
     source: Periodic, schedule: Schedule, out: Events, key: int, span: tuple[int, int]
@@ -158,9 +167,7 @@ def draw_messages(
     taken = schedule.state[_TAKEN]
     for at in range(span[0], span[1]):
         while taken == size:
-            size = _collect(source, schedule, end_us + source.window_us)
-            _sort_into_buckets(schedule, size, end_us, source.window_us)
-            _sort_by_insertion(schedule.window, size)
+            size = _fill_window(source, schedule, end_us)
             end_us += source.window_us
             taken = 0
         out.start_us[at] = schedule.window.start_us[taken]
