@@ -1,6 +1,7 @@
 """The arrays and compiled steps of a point. A thread keeps them, as making them holds the GIL."""
 
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,11 @@ class Workspace:
         self.run = engine.new_run(inputs.network, self.devices, record, self.room)
         self._compiled_run = Struct(self.run)
         self._kernel = engine.run_seeds
+
+    def replace_run(self, run: Any) -> None:
+        """Use a copy of `self.run` in which some hooks have been filled."""
+        self.run = run
+        self._compiled_run = Struct(run)
 
     def run_seeds(self, keys: Longs, rows: Bytes, signals: Signals) -> tuple[int, int]:
         """Fill in a row for each seed's key. Return the status, and how many rows are done."""

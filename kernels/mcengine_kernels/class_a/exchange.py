@@ -182,6 +182,7 @@ def close_exchange(
     add(exchanges, address, LISTENING_US, rx1_open_us + rx2_open_us)
     state.tally.airtime_us[sf, level] += airtime_us * address.is_counted
 
+    state.after_exchange(number)
     if device.answered and device.adaptive:
         adr = state.adr.states[number]
         adr.unanswered = 0

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..codes import FINISHED, NO_ROOM, PERIODS, STOPPED, WIDTH, Bytes, Longs
 from ..counting.length import part_of
 from ..counting.tally import Tally, clear, keep_record, tally_devices
+from ..hooks import NO_PLACEMENT_HOOK
 from ..jit import Step, driver, inline, kernel
 from ..random import keys_of
 from ..sampling.placement import Devices, place
@@ -28,8 +29,10 @@ class ClassARun(NamedTuple):
     settings: LoopSettings
     state: LoopState
     start_network: Step
+    before_placing: Step  # a hook
     place_devices: Step
     start_devices: Step
+    after_placing: Step  # a hook
     end_placement: Step
     tally_devices: Step
     fold_cells: Step
@@ -54,8 +57,10 @@ def new_class_a_run(
         settings=settings,
         state=state,
         start_network=start_network.bind(settings, state),
+        before_placing=NO_PLACEMENT_HOOK,
         place_devices=place.bind(network.population, placed),
         start_devices=start_devices.bind(settings, state),
+        after_placing=NO_PLACEMENT_HOOK,
         end_placement=end_placement.bind(settings, state),
         tally_devices=tally_devices.bind(settings.receiver, placed, tally),
         fold_cells=fold_cells.bind(exchanges, tally),
@@ -140,12 +145,14 @@ def run_class_a_seeds(
             keys = keys_of(seed_keys[seed], placement)
             length = part_of(settings.length, placement)
             run.start_network(length)
+            run.before_placing(seed_keys[seed], placement)
             for first in range(0, settings.devices, run.devices_at_once):
                 if must_stop(signals):
                     return STOPPED, seed
                 span = (first, min(first + run.devices_at_once, settings.devices))
                 run.place_devices(keys, span)
                 run.start_devices(keys.frames, span)
+            run.after_placing(seed_keys[seed], placement)
             status = _run_events(settings, run.state, keys.frames, length, signals)
             if status != FINISHED:
                 return status, seed

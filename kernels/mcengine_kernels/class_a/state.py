@@ -6,6 +6,7 @@ import numpy as np
 
 from ..codes import WIDTH, Floats
 from ..counting.tally import Tally
+from ..hooks import NO_DEVICE_HOOK
 from ..jit import Step, inline
 from ..lanes import prefetch
 from ..sampling.placement import Devices
@@ -43,6 +44,7 @@ class LoopState(NamedTuple):
     judge: Judge
     admit: Step
     hears_downlink: Step
+    after_exchange: Step  # a hook: the device still has its frame's settings and its message
 
 
 def new_loop_state(
@@ -78,6 +80,7 @@ def new_loop_state(
         judge=judge,
         admit=admit_until.bind(receiver, judge, air, gateways),
         hears_downlink=hears_downlink.bind(windows, network.draw_fading, air),
+        after_exchange=NO_DEVICE_HOOK,
     )
 
 

@@ -17,6 +17,7 @@ from ..codes import (
 )
 from ..counting.length import SeedLength, part_of
 from ..counting.tally import Tally, clear, keep_record, tally_devices
+from ..hooks import NO_PLACEMENT_HOOK
 from ..jit import Step, driver, inline, kernel
 from ..random import Keys, keys_of
 from ..receiver.paths import copy_pools
@@ -43,7 +44,9 @@ class OpenLoopNetwork(NamedTuple):
 class OpenLoopRun(NamedTuple):
     """It holds a seed's steps and arrays. No result depends on what an earlier seed left there."""
 
+    before_placing: Step  # a hook
     place_devices: Step
+    after_placing: Step  # a hook
     tally_devices: Step
     frames: FrameSource
     sweep: Sweep
@@ -67,7 +70,9 @@ def new_open_loop_run(
     events = new_events(room + 2 * WIDTH)
     vectors_at_once = _LINKS_AT_ONCE // len(gateways.link.gateway_x_m) // WIDTH
     return OpenLoopRun(
+        before_placing=NO_PLACEMENT_HOOK,
         place_devices=place.bind(network.population, devices),
+        after_placing=NO_PLACEMENT_HOOK,
         tally_devices=tally_devices.bind(gateways.receiver, devices, tally),
         frames=new_frame_source(network.traffic, devices.tag, events, tally.messages),
         sweep=new_sweep(gateways, devices, events, tally, room),
@@ -210,8 +215,10 @@ def _run_seed(run: OpenLoopRun, seed_key: int, signals: Signals) -> int:
     clear(tally.fates)
     for placement in range(run.length.placements):
         keys = keys_of(seed_key, placement)
+        run.before_placing(seed_key, placement)
         if _place_all(run, keys, signals) == STOPPED:
             return STOPPED
+        run.after_placing(seed_key, placement)
         for gateway in range(len(pools.kept)):
             copy_pools(pools.idle, pools.kept[gateway], 0)
         run.frames.start(keys.frames)

@@ -4,14 +4,15 @@ from typing import Any, NamedTuple
 
 from ..codes import FINISHED, NO_ROOM, STOPPED, Longs
 from ..counting.tally import Tally
-from ..jit import Step, driver, kernel
+from ..hooks import Nothing
+from ..jit import Step, driver, kernel, step
 from ..random import Keys
 from ..receiver.settings import Receiver
 from ..sampling.link import Link
 from ..sampling.placement import Devices
 from ..sampling.traffic.events import Events
 from ..signals import Signals, must_stop
-from .block import lay_frames, lay_times, new_block
+from .block import Block, Extent, lay_frames, lay_times, new_block
 from .path_requests import PathPools, new_path_pools, path_step
 from .powers import PowerSteps, power_steps
 from .reception import reception_step
@@ -40,11 +41,24 @@ class Sweep(NamedTuple):
     receive: Step
     assign_paths: Step
     tally_gateway: Step
+    after_gateway: Step  # a hook: the block holds this gateway's powers and verdicts
+    after_block: Step  # a hook: the block holds the network's outcomes
     tally_fates: Step
     tally_details: Step
+    block: Block
     pools: PathPools
     block_frames: int
     common_tag: int
+
+
+@step
+def _after_gateway(nothing: Nothing, extent: Extent, gateway: int) -> None:
+    """Stand for a step in the hook of this name."""
+
+
+@step
+def _after_block(nothing: Nothing, extent: Extent) -> None:
+    """Stand for a step in the hook of this name."""
 
 
 def new_sweep(
@@ -62,8 +76,11 @@ def new_sweep(
         receive=reception_step(receiver, gateways.rule, block),
         assign_paths=path_step(receiver, block, pools),
         tally_gateway=tally_gateway.bind(block, tally),
+        after_gateway=_after_gateway.bind(Nothing()).only_if(False),
+        after_block=_after_block.bind(Nothing()).only_if(False),
         tally_fates=tally_fates.bind(block, tally),
         tally_details=tally_details.bind(block, tally).only_if(needs_details),
+        block=block,
         pools=pools,
         block_frames=gateways.block_frames,
         common_tag=gateways.common_tag,
@@ -102,6 +119,8 @@ def decide_frames(
             sweep.receive(extent.size)
             sweep.assign_paths(extent, gateway)
             sweep.tally_gateway(extent, gateway)
+            sweep.after_gateway(extent, gateway)
+        sweep.after_block(extent)
         sweep.tally_fates(extent)
         sweep.tally_details(extent, sweep.common_tag)
         first = extent.offset + extent.stop

@@ -1,0 +1,1 @@
+"""The built-in policies, and the views that a policy is given."""
