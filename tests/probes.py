@@ -68,7 +68,7 @@ class Seed:
         self.ledger = np.zeros(len(LEDGER), np.int64)
         none = np.zeros(0, np.int64)
         tally = MessageTally(self.ledger, np.zeros(SF_COUNT, np.int64), none, none)
-        self._source = new_frame_source(self.network.traffic, self.devices.tag, self.events, tally)
+        self._source = new_frame_source(self.network.traffic, self.devices, self.events, tally)
         longest_us = self.network.gateways.receiver.longest_us
         self.frame_key, self.counted = _start(
             self._source, self.network.length, longest_us, self.key, placement

@@ -92,6 +92,10 @@ ADR_STEP_DB = 3.0  # the SNR margin that buys one step of adaptive data rate (AD
 ADR_CUT_DB = 2.0  # the power that a step cuts, once the SF is lowest
 ADR_LEAST_DBM = 2.0
 
+# What a policy may choose.
+LEAST_POWER_DBM, MOST_POWER_DBM = -30.0, 40.0
+LONGEST_WAIT_S = 1e8  # as the longest interval, so that no time overflows
+
 WARM_UP_AIRTIMES = 20  # of the longest frame; the paths forget their idle start within a few
 
 # Powers over the noise stay within ±200 dB: no float32 sum overflows, and none is denormal.

@@ -6,7 +6,7 @@ engine then needs no compiling.
 
 from typing import NamedTuple
 
-from .jit import step
+from .jit import CallbackAddress, call_python, step
 
 
 class Nothing(NamedTuple):
@@ -21,6 +21,12 @@ def _at_placement(nothing: Nothing, seed_key: int, placement: int) -> None:
 @step
 def _for_device(nothing: Nothing, device: int) -> None:
     """Stand for a step that is given a device's number."""
+
+
+@step
+def call_at_placement(callback: CallbackAddress, seed_key: int, placement: int) -> None:
+    """Call Python as a placement begins."""
+    call_python(callback, seed_key, placement)
 
 
 NO_PLACEMENT_HOOK = _at_placement.bind(Nothing()).only_if(False)

@@ -27,7 +27,7 @@ from .lanes import (
 
 # The purposes of a draw. A fading law that needs more than four words counts on from FADING.
 PLACEMENT, SHADOWING, ARRIVALS, SCHEDULE, DUTY_START, FADING = range(6)
-BLOCKING = 1 << 30
+BLOCKING, ACCESS_CHANNEL, ACCESS_POLICY, ADR_POLICY = range(1 << 30, (1 << 30) + 4)
 
 Words = tuple[Lanes, Lanes, Lanes, Lanes]
 

@@ -5,6 +5,8 @@ configuration of LoRa networks for dense IoT deployments" (NOMS 2018); and The T
 pkg/networkserver/mac/adr.go.
 """
 
+import math
+
 from .views import UplinkView
 
 FULL_HISTORY = 20
@@ -88,3 +90,35 @@ def mean_snr(uplink: UplinkView) -> None:
     for at in range(uplink.history_size):
         total_db += uplink.history_snr_db[at]
     _follow_chirpstack(uplink, total_db / uplink.history_size)
+
+
+def things_stack(uplink: UplinkView) -> None:
+    """The Things Stack's rule. It is more careful than ChirpStack's until the history is full.
+
+    Parameters
+    ----------
+    uplink : UplinkView
+        The frame that the server has received.
+    """
+    is_full = uplink.history_size == FULL_HISTORY
+    spare_db = _highest_snr_db(uplink) - uplink.snr_floor_db[uplink.sf - 7] - uplink.margin_db
+    if not is_full:
+        spare_db -= 2.5
+
+    sf_steps = min(int(spare_db / 2.5), uplink.sf - 7)
+    if sf_steps > 0:
+        uplink.sf -= sf_steps
+        uplink.tx_power_dbm = uplink.max_power_dbm
+        spare_db -= 2.5 * sf_steps
+
+    power_steps = math.floor(spare_db / POWER_STEP_DB)
+    if power_steps >= 0:
+        _cut_power(uplink, power_steps)
+    else:
+        rise_db = min(-power_steps * POWER_STEP_DB, uplink.max_power_dbm - uplink.tx_power_dbm)
+        if is_full or rise_db > 2.5:  # a single step might only be taken back again
+            _raise_power(uplink, -power_steps)
+
+    if uplink.set_copies and uplink.history_size >= FULL_HISTORY // 2:
+        missing = _missing_counters(uplink)
+        uplink.copies = _copies_for_loss(uplink.copies, missing / (missing + uplink.history_size))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from mcengine_kernels.numba_version import CompilerError
 from mcengine_kernels.signals import Signals, new_signals
 
-from ..errors import RunError
+from ..errors import InputError, RunError
+from ..policies.faults import PolicyError
 from ..results.counters import Records
 from ..results.store import CounterStore
 from .dask_tasks import DaskPoint
@@ -108,7 +109,11 @@ class _Batch:
         task = self._running[future]
         try:
             records = future.result()
-        except (RunError, CompilerError, MemoryError):
+        except PolicyError as error:
+            task.point.salvage(task.seeds[: len(error.records)], error.records)
+            self._salvage()
+            raise
+        except (InputError, RunError, CompilerError, MemoryError):
             raise
         except Exception as error:
             raise RunError(f"A worker or its scheduler failed: {error!r}. {_KEPT}") from error
@@ -123,8 +128,8 @@ class _Batch:
         progress(min(self._done_seeds + under_way, expected), expected)
 
     def _salvage(self) -> None:
-        """Record the tasks that had finished when an interrupt came."""
-        with suppress(ValueError):  # it came while the archive was being replaced
+        """Record the tasks that had finished when an interrupt or a fault came."""
+        with suppress(ValueError):  # an interrupt came while the archive was being replaced
             for future, task in self._running.items():
                 if future.done() and not future.cancelled() and not future.exception():
                     task.point.salvage(task.seeds, future.result())

@@ -13,10 +13,12 @@ from mcengine_kernels.sampling.placement import Devices, new_devices, place, pla
 from mcengine_kernels.signals import Signals, new_signals
 
 from ..errors import RunError
+from ..policies.faults import PolicyError
 from ..radio import SFS
 from ..results.counters import Records, record_type, sizes_of
 from ..scenario.point import Point
 from .kernel_inputs import KernelInputs, kernel_inputs
+from .policies.allocation import RunningAllocation
 from .workers import check_compiler
 from .workspace import Workspace, workspace_for
 
@@ -61,11 +63,17 @@ def run_seeds(
     records = np.empty(len(seeds), record_type(inputs.sizes))
     rows = records.view(np.uint8).reshape(len(seeds), -1)
     keeps_devices = inputs.sizes.device > 0
+    # The next seed would move the devices, or a policy might fail in it.
+    goes_seed_by_seed = keeps_devices or inputs.allocation or inputs.policies
 
     done = 0
     while done < len(seeds):
-        stop = done + 1 if keeps_devices else len(seeds)  # the next seed would move the devices
-        status, count = workspace.run_seeds(keys[done:stop], rows[done:], signals)
+        stop = done + 1 if goes_seed_by_seed else len(seeds)
+        try:
+            status, count = workspace.run_seeds(keys[done:stop], rows[done:], signals)
+        except PolicyError as error:
+            error.records = [records[at, ...] for at in range(done)]
+            raise
         done += count
         if status == STOPPED:
             raise CancelledError
@@ -83,6 +91,11 @@ def placed_devices(inputs: KernelInputs, seed: int, placement: int = 0) -> Devic
     population = inputs.network.population
     devices = new_devices(population.device_count, located=True)
     key = seed_key(inputs.root_seed, seed)
+    if inputs.allocation:
+        allocation = RunningAllocation(inputs.allocation, population)
+        allocation.allocate(key, placement)
+        population = allocation.population
+        devices = devices._replace(own=allocation.own)
     place_once(place.bind(population, devices), key, placement, population.device_count)
     return devices
 

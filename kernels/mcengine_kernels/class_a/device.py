@@ -60,6 +60,21 @@ END_DEVICE = np.dtype(
     ],
     align=True,
 )
+# What an access policy is told of a device's last frame.
+LAST_FRAME = np.dtype(
+    [
+        ("frames", "i8"),  # how many the device has sent
+        ("sending_uas", "i8"),
+        ("listening_us", "i8"),
+        ("channel", "u2"),
+        ("sf", "u1"),
+        ("power_level", "u1"),
+        ("is_delivered", "?"),
+        ("is_acknowledged", "?"),
+        ("is_new", "?"),  # the policy has not been called since
+    ],
+    align=True,
+)
 
 
 @stage

@@ -9,7 +9,7 @@ from ..lanes import prefetch
 from ..sampling.frame_power import faded_one
 from ..sampling.traffic.sub_bands import draw_channel, first_free_us
 from ..tags import sf_of
-from .adr import BACK_OFF_FROM, settings_of
+from .adr import BACK_OFF_FROM
 from .air import UPLINKS, join_channel, place_in, uplink
 from .device import count_message, hold_next_message, next_start_us
 from .downlink import NO_GATEWAY, free_gateway, send_downlink
@@ -33,6 +33,8 @@ from .tally import (
 )
 from .uplink import receive_uplink
 
+ANY_CHANNEL = -1
+
 # A retransmission waits for 1 to 3 s.
 _LEAST_WAIT_US = 1_000_000
 _WAIT_SPREAD_US = 2_000_000
@@ -48,7 +50,7 @@ def take_up_message(
         count_message(state.exchanges, state.timeline, number, device)
         hold_next_message(settings.senders, key, number, device, state.arrival_variates)
     if device.adaptive:
-        adr = state.adr.states[number]
+        adr = state.adr.arrays.states[number]
         if adr.unanswered >= BACK_OFF_FROM:
             state.adr.back_off(number, now_us)
         device.message_tag = device.tag
@@ -57,8 +59,10 @@ def take_up_message(
 
 
 @driver
-def start_frame(settings: LoopSettings, state: LoopState, number: int, now_us: int) -> None:
-    """Put the device's next uplink on air, and queue its RX1."""
+def start_frame(
+    settings: LoopSettings, state: LoopState, number: int, now_us: int, channel: int
+) -> None:
+    """Put the device's next uplink on air, and queue its RX1. `channel` may be ANY_CHANNEL."""
     air = state.air
     draws = state.draws
     device = state.devices[number]
@@ -76,8 +80,11 @@ def start_frame(settings: LoopSettings, state: LoopState, number: int, now_us: i
     next_variate = number * WIDTH + (device.drawn & (WIDTH - 1))
     prefetch(state.arrival_variates, next_variate)  # closing the exchange will need it
 
-    channel_uniform = float(draws.channel_uniform[drawn])
-    channel, band = draw_channel(state.sub_bands, number, now_us, channel_uniform)
+    if channel == ANY_CHANNEL:
+        channel_uniform = float(draws.channel_uniform[drawn])
+        channel, band = draw_channel(state.sub_bands, number, now_us, channel_uniform)
+    else:
+        band = state.sub_bands.band_of[channel]
     state.sub_bands.free_us[number, band] = now_us + settings.senders.barred_us[frame_kind]
 
     at = place_in(air.uplinks, frame_number)
@@ -115,6 +122,8 @@ def open_window(settings: LoopSettings, state: LoopState, number: int, now_us: i
         snr = receive_uplink(
             receiver, state.judge, air, gateways, device.frame, address, state.tally, exchanges
         )
+        if len(state.last_frames):
+            state.last_frames[number].is_delivered = snr > 0
         if not snr:
             return False
         reply_uniform = uplink(air, device.frame).reply_uniform
@@ -182,11 +191,21 @@ def close_exchange(
     add(exchanges, address, LISTENING_US, rx1_open_us + rx2_open_us)
     state.tally.airtime_us[sf, level] += airtime_us * address.is_counted
 
+    if len(state.last_frames):
+        last = state.last_frames[number]
+        last.frames += 1
+        last.sending_uas = charge_uas
+        last.listening_us = rx1_open_us + rx2_open_us
+        last.channel = uplink(state.air, device.frame).channel
+        last.sf = sf
+        last.power_level = level
+        last.is_acknowledged = device.confirmed & device.answered
+        last.is_new = True
     state.after_exchange(number)
     if device.answered and device.adaptive:
-        adr = state.adr.states[number]
+        adr = state.adr.arrays.states[number]
         adr.unanswered = 0
-        if adr.link_adr_req != settings_of(device, adr):
+        if adr.has_link_adr_req:
             state.adr.obey(number, now_us)
     free_us = first_free_us(state.sub_bands, number)
     start_us, repeats = next_start_us(settings.senders, device, close_us, rx2_us, free_us)

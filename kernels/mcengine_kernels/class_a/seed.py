@@ -5,14 +5,18 @@ from typing import NamedTuple
 from ..codes import FINISHED, NO_ROOM, PERIODS, STOPPED, WIDTH, Bytes, Longs
 from ..counting.length import part_of
 from ..counting.tally import Tally, clear, keep_record, tally_devices
-from ..hooks import NO_PLACEMENT_HOOK
+from ..hooks import NO_PLACEMENT_HOOK, Nothing
 from ..jit import Step, driver, inline, kernel
 from ..random import keys_of
 from ..sampling.placement import Devices, place
 from ..signals import Signals, must_stop
+from .access import NO_FRAME_NOW, Access, new_access, no_access_policy
+from .access_view import AccessFacts
+from .adr_policy import rule_step
 from .air import UPLINKS, RecentAir, uplink
-from .exchange import close_exchange, open_window, start_frame, take_up_message
+from .exchange import ANY_CHANNEL, close_exchange, open_window, start_frame, take_up_message
 from .frame_draws import FRAMES_AT_ONCE
+from .policy_call import PolicyCall, start_policy
 from .queue import DOWNLINK_END, START, likely_next, pop
 from .settings import ClassANetwork, LoopSettings
 from .start import end_placement, start_devices, start_network
@@ -21,6 +25,7 @@ from .tally import ExchangeTally, cell_of, fold_cells
 from .timeline import RUN_OUT, WARM_UP, section_at, section_by_frames
 
 _LINKS_AT_ONCE = 1 << 20  # between two looks at the stop signal
+_NO_POLICY_TO_START = start_policy.bind(Nothing()).only_if(False)
 
 
 class ClassARun(NamedTuple):
@@ -28,7 +33,10 @@ class ClassARun(NamedTuple):
 
     settings: LoopSettings
     state: LoopState
+    access: Access
     start_network: Step
+    start_access_policy: Step
+    start_adr_policy: Step
     before_placing: Step  # a hook
     place_devices: Step
     start_devices: Step
@@ -48,7 +56,7 @@ def new_class_a_run(
     record: Bytes,
     room: int,
 ) -> ClassARun:
-    """Return a run with rings for `room` uplinks, which is a power of two."""
+    """Return a run without policies. Its rings hold `room` uplinks, which is a power of two."""
     settings = network.settings
     link = network.population.link
     state = new_loop_state(network, placed, tally, exchanges, room)
@@ -56,7 +64,10 @@ def new_class_a_run(
     return ClassARun(
         settings=settings,
         state=state,
+        access=no_access_policy(settings, state),
         start_network=start_network.bind(settings, state),
+        start_access_policy=_NO_POLICY_TO_START,
+        start_adr_policy=_NO_POLICY_TO_START,
         before_placing=NO_PLACEMENT_HOOK,
         place_devices=place.bind(network.population, placed),
         start_devices=start_devices.bind(settings, state),
@@ -66,6 +77,26 @@ def new_class_a_run(
         fold_cells=fold_cells.bind(exchanges, tally),
         devices_at_once=vectors_at_once * WIDTH,
         record=record,
+    )
+
+
+def with_adr_policy(run: ClassARun, policy: PolicyCall, reads: frozenset[str]) -> ClassARun:
+    """Return the run with this policy as its ADR rule. `reads` names the fields that it reads."""
+    state = run.state
+    decide = rule_step(run.settings.server, state.adr.arrays, state.air, policy, reads)
+    return run._replace(
+        state=state._replace(adr=state.adr._replace(decide=decide)),
+        start_adr_policy=start_policy.bind(policy.store),
+    )
+
+
+def with_access_policy(
+    run: ClassARun, facts: AccessFacts, policy: PolicyCall, reads: frozenset[str]
+) -> ClassARun:
+    """Return the run with this access policy. `reads` names the fields that it reads."""
+    return run._replace(
+        access=new_access(run.settings, run.state, facts, policy, reads),
+        start_access_policy=start_policy.bind(policy.store),
     )
 
 
@@ -84,7 +115,12 @@ def _has_room(air: RecentAir, memory_us: int, now_us: int) -> bool:
 
 @driver
 def _run_events(
-    settings: LoopSettings, state: LoopState, key: int, length: int, signals: Signals
+    settings: LoopSettings,
+    state: LoopState,
+    access: Access,
+    key: int,
+    length: int,
+    signals: Signals,
 ) -> int:
     """Run a placement that counts `length` µs or frames, and return the status."""
     air = state.air
@@ -122,14 +158,22 @@ def _run_events(
 
         device = state.devices[number]
         has_newer_message = device.next_us < now_us
-        if (device.frames == 0) & (has_newer_message | device.adaptive):  # one branch, not three
+        channel = ANY_CHANNEL
+        if settings.has_access_policy:
+            if must_stop(signals):  # a policy may only wait, and never use up the draws
+                return STOPPED
+            access.ask(key, number, now_us)
+            channel = access.channel[0]
+            if channel == NO_FRAME_NOW:
+                continue
+        elif (device.frames == 0) & (has_newer_message | device.adaptive):  # one branch, not three
             take_up_message(settings, state, key, number, now_us)
         section = section_at(timeline, now_us)
         if not settings.length.by_time and section != WARM_UP:
             section = section_by_frames(timeline, counted_frames, length, now_us)
             counted_frames = min(counted_frames + 1, length)
         device.cell = cell_of(timeline, section, now_us, device.tag)
-        start_frame(settings, state, number, now_us)
+        start_frame(settings, state, number, now_us, channel)
 
 
 @kernel
@@ -145,6 +189,9 @@ def run_class_a_seeds(
             keys = keys_of(seed_keys[seed], placement)
             length = part_of(settings.length, placement)
             run.start_network(length)
+            run.access.start(keys.frames)
+            run.start_access_policy(keys.frames)
+            run.start_adr_policy(keys.frames)
             run.before_placing(seed_keys[seed], placement)
             for first in range(0, settings.devices, run.devices_at_once):
                 if must_stop(signals):
@@ -153,7 +200,7 @@ def run_class_a_seeds(
                 run.place_devices(keys, span)
                 run.start_devices(keys.frames, span)
             run.after_placing(seed_keys[seed], placement)
-            status = _run_events(settings, run.state, keys.frames, length, signals)
+            status = _run_events(settings, run.state, run.access, keys.frames, length, signals)
             if status != FINISHED:
                 return status, seed
             run.end_placement()

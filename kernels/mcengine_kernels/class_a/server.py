@@ -26,8 +26,8 @@ def contents_due(
     adr_ack_req = False
     if device.adaptive:
         live_adr.decide(number, snr, is_first_copy)
-        adr = live_adr.states[number]
-        contents |= WITH_LINK_ADR_REQ * (adr.link_adr_req != adr.settings)
+        adr = live_adr.arrays.states[number]
+        contents |= WITH_LINK_ADR_REQ * adr.has_link_adr_req
         adr_ack_req = adr.unanswered > ADR_ACK_LIMIT  # that count includes this message
     needs_answer = device.confirmed | adr_ack_req | (contents != 0)
     return contents if needs_answer else NOTHING_DUE

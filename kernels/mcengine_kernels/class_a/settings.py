@@ -23,6 +23,8 @@ class Senders(NamedTuple):
     attempts: Ints
     copies: Ints  # NbTrans
     adaptive: Ints  # whether the server sets the device's SF and power
+    full_dbm: Floats
+    top_sf: Ints
     interval_us: Doubles
     is_periodic: bool  # otherwise messages are a Poisson process
     jitter_us: float
@@ -69,6 +71,7 @@ class LoopSettings(NamedTuple):
     server: Server
     length: SeedLength
     devices: int
+    has_access_policy: bool
     warm_up_us: int
     period_us: float
     event_gap_us: float  # between any two events, roughly

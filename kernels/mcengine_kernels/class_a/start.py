@@ -2,15 +2,13 @@
 
 from typing import Any
 
-from ..codes import ADR_CUT_DB
 from ..counting.tally import clear
 from ..jit import inline, step
 from ..lanes import lane, splat
 from ..sampling.link import (
     from_db,
 )
-from ..tags import sf_of
-from .adr import NO_SETTINGS
+from .adr_state import NO_SF
 from .device import hold_next_message, take_message
 from .gateway import reset_gateways
 from .queue import START, push
@@ -56,35 +54,45 @@ def start_devices(
         device.next_us = 0
         device.drawn = 0
         clear(state.sub_bands.free_us[number])
+        if len(state.radios.states):
+            radio = state.radios.states[number]
+            radio.power_dbm = power_dbm
+            radio.full_dbm = _value_of(senders.full_dbm, number)
+            radio.top_sf = _value_of(senders.top_sf, number)
+            radio.sf_since_us = 0
         if settings.server.has_adr:
-            adr = state.adr.states[number]
+            adr = state.adr.arrays.states[number]
             adr.counter = 0
             adr.unanswered = 0
-            adr.sf_since_us = 0
-            adr.cuts = 0
-            adr.settings = NO_SETTINGS
-            adr.full_dbm = power_dbm
-            adr.top_sf = sf_of(device.tag)
+            adr.history_sf = NO_SF
+        if len(state.last_frames):
+            last = state.last_frames[number]
+            last.frames = 0
+            last.is_new = last.is_delivered = last.is_acknowledged = False
+
         take_message(senders, key, number, device, state.arrival_variates)  # draws the first birth
+        phases_us = state.placed.own.phase_us
+        if len(phases_us) and phases_us[number] >= 0:
+            device.slot_us = device.next_us = phases_us[number]
         hold_next_message(senders, key, number, device, state.arrival_variates)
         push(state.queue, number, device.birth_us, START, number)
 
 
 @step
 def end_placement(settings: LoopSettings, state: LoopState) -> None:
-    """Count the time, and record the devices as they end. Live ADR has changed them."""
+    """Count the time, and record the devices as they end. ADR or a policy may change them."""
     placed = state.placed
     tally = state.tally
     for number in range(settings.devices):
         device = state.devices[number]
         since_us = 0
-        if device.adaptive:
-            adr = state.adr.states[number]
-            since_us = adr.sf_since_us
-            cut_db = ADR_CUT_DB * adr.cuts
+        if len(state.radios.states):
+            radio = state.radios.states[number]
+            since_us = radio.sf_since_us
+            change_db = radio.power_dbm - placed.tx_power_dbm[number]
             placed.tag[number] = device.tag
-            placed.tx_power_dbm[number] = adr.full_dbm - cut_db
-            placed.snr[number] *= lane(from_db(splat(-cut_db)), 0)
+            placed.tx_power_dbm[number] = radio.power_dbm
+            placed.snr[number] *= lane(from_db(splat(change_db)), 0)
         count_device_time(state.timeline, tally.device_time_s, device.tag, since_us, UNKNOWN_US)
     begin_us = state.timeline.begin_us
     tally.duration_us[0] += begin_us[RUN_OUT] - begin_us[FIRST_HALF]

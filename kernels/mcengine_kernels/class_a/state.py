@@ -13,12 +13,13 @@ from ..sampling.placement import Devices
 from ..sampling.traffic.sub_bands import SubBands, new_sub_bands
 from .adr import LiveAdr, new_live_adr
 from .air import RecentAir, new_air
-from .device import END_DEVICE
+from .device import END_DEVICE, LAST_FRAME
 from .downlink import hears_downlink
 from .frame_draws import FrameDraws, draw_for_frames, new_frame_draws
 from .gateway import GatewayState, admit_until, new_gateway_state
 from .judge import Judge, new_judge
 from .queue import EventQueue, new_queue
+from .radios import RADIO, Radios
 from .settings import ClassANetwork
 from .tally import ExchangeTally
 from .timeline import Timeline, new_timeline
@@ -29,7 +30,9 @@ class LoopState(NamedTuple):
 
     placed: Devices
     devices: Any  # END_DEVICE records
+    radios: Radios
     adr: LiveAdr
+    last_frames: Any  # LAST_FRAME records; empty without an access policy
     arrival_variates: Floats  # WIDTH for each device
     sub_bands: SubBands
     queue: EventQueue
@@ -58,6 +61,9 @@ def new_loop_state(
     gateway_count = len(link.gateway_x_m)
     devices = np.zeros(settings.devices, END_DEVICE)
     timeline = new_timeline(settings.period_us)
+    can_change = settings.server.has_adr or settings.has_access_policy
+    radio_states = np.zeros(settings.devices if can_change else 0, RADIO)
+    radios = Radios(radio_states, devices, timeline, tally.device_time_s)
 
     air = new_air(room, gateway_count, channels=windows.channel.shape[1])
     draws = new_frame_draws(gateway_count)
@@ -66,9 +72,13 @@ def new_loop_state(
     return LoopState(
         placed=placed,
         devices=devices,
-        adr=new_live_adr(settings.server, devices, timeline, tally.device_time_s),
+        radios=radios,
+        adr=new_live_adr(settings.server, radios),
+        last_frames=np.zeros(settings.devices if settings.has_access_policy else 0, LAST_FRAME),
         arrival_variates=np.zeros(settings.devices * WIDTH, np.float32),
-        sub_bands=new_sub_bands(settings.senders.sub_bands, receiver.airtime_us, settings.devices),
+        sub_bands=new_sub_bands(
+            settings.senders.sub_bands, receiver.airtime_us, settings.devices, placed.own.channel
+        ),
         queue=new_queue(settings.devices, settings.event_gap_us),
         air=air,
         draws=draws,

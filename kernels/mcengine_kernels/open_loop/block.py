@@ -176,6 +176,14 @@ def lay_times(
 
 
 @step
+def use_own_channels(events: Events, devices: Devices, extent: Extent) -> None:
+    """Move the frames of each device that has its own channel onto that channel."""
+    for at in unsigned_range(extent.offset, extent.offset + extent.size):
+        channel = devices.own.channel[events.device[at]]
+        events.channel[at] = channel if channel >= 0 else events.channel[at]
+
+
+@step
 def lay_frames(
     receiver: Receiver, events: Events, devices: Devices, block: Block, extent: Extent
 ) -> None:

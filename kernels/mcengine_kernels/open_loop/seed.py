@@ -55,6 +55,7 @@ class OpenLoopRun(NamedTuple):
     receiver: Receiver
     devices: int
     devices_at_once: int
+    has_user_allocation: bool
     context_frames: int
     events: Events  # a window that moves along the stream of frames
     sf_devices: Longs  # of the placement under way
@@ -74,13 +75,14 @@ def new_open_loop_run(
         place_devices=place.bind(network.population, devices),
         after_placing=NO_PLACEMENT_HOOK,
         tally_devices=tally_devices.bind(gateways.receiver, devices, tally),
-        frames=new_frame_source(network.traffic, devices.tag, events, tally.messages),
+        frames=new_frame_source(network.traffic, devices, events, tally.messages),
         sweep=new_sweep(gateways, devices, events, tally, room),
         finish_tally=finish_tally.bind(gateways.receiver, tally),
         length=network.length,
         receiver=gateways.receiver,
         devices=network.population.device_count,
         devices_at_once=vectors_at_once * WIDTH,
+        has_user_allocation=len(devices.own.channel) > 0,
         context_frames=gateways.context_frames,
         events=events,
         sf_devices=np.zeros(SF_COUNT, np.int64),
@@ -228,7 +230,9 @@ def _run_seed(run: OpenLoopRun, seed_key: int, signals: Signals) -> int:
         tally.duration_us[0] += duration_us
         for sf in range(len(tally.device_time_s)):
             tally.device_time_s[sf] += run.sf_devices[sf] * (duration_us / 1e6)
-    run.finish_tally(run.sweep.common_tag)
+        is_last = placement == run.length.placements - 1
+        if is_last or run.has_user_allocation:  # whose next placement may have another common tag
+            run.finish_tally(run.sweep.common_tag[0])
     return FINISHED
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..codes import FINISHED, NO_ROOM, STOPPED, Longs
 from ..counting.tally import Tally
 from ..hooks import Nothing
@@ -12,7 +14,7 @@ from ..sampling.link import Link
 from ..sampling.placement import Devices
 from ..sampling.traffic.events import Events
 from ..signals import Signals, must_stop
-from .block import Block, Extent, lay_frames, lay_times, new_block
+from .block import Block, Extent, lay_frames, lay_times, new_block, use_own_channels
 from .path_requests import PathPools, new_path_pools, path_step
 from .powers import PowerSteps, power_steps
 from .reception import reception_step
@@ -36,6 +38,7 @@ class Sweep(NamedTuple):
     """A Sweep holds the steps that decide a block, in their order."""
 
     lay_times: Step
+    use_own_channels: Step
     lay_frames: Step
     powers: PowerSteps
     receive: Step
@@ -48,7 +51,9 @@ class Sweep(NamedTuple):
     block: Block
     pools: PathPools
     block_frames: int
-    common_tag: int
+    # One element each, since a user's allocation sets them anew for each placement.
+    common_tag: Longs
+    has_own_channels: Longs
 
 
 @step
@@ -68,9 +73,11 @@ def new_sweep(
     receiver = gateways.receiver
     block = new_block(room, gateways.channels)
     pools = new_path_pools(receiver, len(gateways.link.gateway_x_m), tally.path_time_us)
+    has_user_allocation = len(devices.own.channel) > 0
     needs_details = has_details(tally, gateways.common_tag)
     return Sweep(
         lay_times=lay_times.bind(receiver, block),
+        use_own_channels=use_own_channels.bind(events, devices).only_if(has_user_allocation),
         lay_frames=lay_frames.bind(receiver, events, devices, block),
         powers=power_steps(gateways.link, gateways.draw_fading, block),
         receive=reception_step(receiver, gateways.rule, block),
@@ -83,7 +90,8 @@ def new_sweep(
         block=block,
         pools=pools,
         block_frames=gateways.block_frames,
-        common_tag=gateways.common_tag,
+        common_tag=np.array([gateways.common_tag], np.int64),
+        has_own_channels=np.zeros(1, np.int64),
     )
 
 
@@ -108,6 +116,8 @@ def decide_frames(
         if not extent.size:
             return NO_ROOM
         block_number = number + extent.offset
+        if sweep.has_own_channels[0]:
+            sweep.use_own_channels(extent)
         sweep.lay_frames(extent)
         sweep.powers.add_device_gains(extent.size)
         sweep.powers.silence_blocked(keys, extent.size, block_number)
@@ -122,7 +132,7 @@ def decide_frames(
             sweep.after_gateway(extent, gateway)
         sweep.after_block(extent)
         sweep.tally_fates(extent)
-        sweep.tally_details(extent, sweep.common_tag)
+        sweep.tally_details(extent, sweep.common_tag[0])
         first = extent.offset + extent.stop
     return FINISHED
 

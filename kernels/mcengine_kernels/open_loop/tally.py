@@ -148,7 +148,7 @@ def has_details(tally: Tally, common_tag: int) -> bool:
 
 @step
 def finish_tally(receiver: Receiver, tally: Tally, common_tag: int) -> None:
-    """Fill in the counters that follow from the fates, after a seed's last block.
+    """Fill in the counters that follow from the fates, and clear the fates.
 
     `common_tag` holds the payload and the power level that all devices share, or is NO_COMMON_TAG.
     """
@@ -158,6 +158,7 @@ def finish_tally(receiver: Receiver, tally: Tally, common_tag: int) -> None:
         count = tally.fates[fate]
         if not count:
             continue
+        tally.fates[fate] = 0
         band = fate >> FATE_BAND_SHIFT
         sf = (fate >> FATE_SF_SHIFT) & SF_MASK
         outcome = (fate >> FATE_OUTCOME_SHIFT) & _OUTCOME_MASK

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..codes import BAND_SHIFT, CLASS_SHIFT, LEVEL_SHIFT, SF_SHIFT, WIDTH, Floats, Ints
+from ..codes import BAND_SHIFT, CLASS_SHIFT, LEVEL_SHIFT, SF_SHIFT, WIDTH, Floats, Ints, Longs
 from ..jit import Step, driver, inline, kernel, step
 from ..lanes import (
     Lanes,
@@ -27,7 +27,7 @@ from .allocation import DeviceVector, sf_and_power
 from .area import UnplacedDevices, position_in
 from .link import Link, first_links, gains_db, mean_snr_of, own_gain_db, squared_distance
 
-_HUGE = 3e38  # nearly the largest float32
+HUGE = 3e38  # nearly the largest float32
 
 
 class DeviceProfiles(NamedTuple):
@@ -55,6 +55,21 @@ class Population(NamedTuple):
     bands_per_m: float
 
 
+class OwnChoices(NamedTuple):
+    """A user's allocation may fix these by device, and leaves -1 where it does not.
+
+    Under any other allocation the arrays are empty.
+    """
+
+    channel: Ints
+    phase_us: Longs  # when its first periodic message comes
+
+
+def new_own_choices(count: int) -> OwnChoices:
+    """Return the choices for so many devices, with nothing fixed."""
+    return OwnChoices(np.full(count, -1, np.int32), np.full(count, -1, np.int64))
+
+
 class Devices(NamedTuple):
     """These are the devices of one placement."""
 
@@ -64,6 +79,7 @@ class Devices(NamedTuple):
     y_m: Floats
     tx_power_dbm: Floats
     gains: Floats  # by device and gateway: the mean SNR for each mW; empty where nothing needs it
+    own: OwnChoices
 
 
 def new_devices(count: int, located: bool, kept_gateways: int = 0) -> Devices:
@@ -81,6 +97,7 @@ def new_devices(count: int, located: bool, kept_gateways: int = 0) -> Devices:
         y_m=np.empty(optional_size, np.float32),
         tx_power_dbm=np.empty(optional_size, np.float32),
         gains=np.empty((count, kept_gateways), np.float32),
+        own=new_own_choices(0),
     )
 
 
@@ -130,9 +147,9 @@ def _best_links(
     """
     device = indices(first)
     own_db = own_gain_db(link, device)
-    nearest_m2 = splat(_HUGE)
-    best_db = splat(-_HUGE)
-    best_unshadowed_db = splat(-_HUGE)
+    nearest_m2 = splat(HUGE)
+    best_db = splat(-HUGE)
+    best_unshadowed_db = splat(-HUGE)
     cursor = first_links(link, device)
     for gateway in range(len(link.gateway_x_m)):
         squared_m = squared_distance(link, gateway, x_m, y_m)

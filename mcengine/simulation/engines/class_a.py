@@ -36,7 +36,14 @@ from ..inputs.counting import seed_length, tally_of
 from ..inputs.links import fading_of
 from ..inputs.population import population_of
 from ..inputs.receiver import receiver_of, thresholds_of
-from .interface import Engine, bytes_of
+from ..policies.allocation import RunningAllocation
+from ..policies.loop import (
+    LoopPolicies,
+    longest_airtimes_us,
+    loop_policies_of,
+    with_compiled_policies,
+)
+from .interface import Engine, RunningPolicies, bytes_of
 
 # Each device draws its own messages in this engine, and it knows these arrival processes.
 _IS_PERIODIC = {"poisson": False, "periodic": True}
@@ -65,6 +72,8 @@ def _senders(point: Point, profiles: DeviceProfiles) -> Senders:
         attempts=device_column(*devices.by_group("traffic.attempts"), np.int32),
         copies=device_column(*devices.by_group("traffic.copies"), np.int32),
         adaptive=is_adaptive.astype(np.int32),
+        full_dbm=profiles.tx_power_dbm,
+        top_sf=profiles.top_sf,
         interval_us=device_column(intervals_s * 1e6, sizes, np.float64),
         is_periodic=_IS_PERIODIC[point.traffic.arrivals.kernel],
         jitter_us=given.jitter_s * 1e6,
@@ -144,6 +153,8 @@ def _server(point: Point) -> Server:
 
 def _loop_settings(point: Point, profiles: DeviceProfiles) -> LoopSettings:
     rate = frame_rate_of(point)
+    if point.policies.access:  # it may choose any SF, so a frame must look back as far
+        rate = rate._replace(longest_us=max(rate.longest_us, int(longest_airtimes_us(point).max())))
     windows = _windows(point)
     longest_us = max(rate.longest_us, windows.longest_us)
     typical_frames_per_s = math.sqrt(rate.least_per_s * rate.most_per_s)
@@ -154,6 +165,7 @@ def _loop_settings(point: Point, profiles: DeviceProfiles) -> LoopSettings:
         server=_server(point),
         length=seed_length(point, rate),
         devices=point.devices.count,
+        has_access_policy=point.policies.access is not None,
         warm_up_us=round(warm_up_s(point) * 1e6),
         period_us=period_s(point) * 1e6,
         event_gap_us=1e6 / (2 * typical_frames_per_s),  # a frame has a start and a window
@@ -188,4 +200,22 @@ def _new_run(network: ClassANetwork, devices: Devices, record: Records, room: in
     )
 
 
-ENGINE = Engine(_network_of, _first_room, _new_run, run_class_a_seeds, keeps_links=True)
+def _with_policies(
+    run: ClassARun, inputs: LoopPolicies | None, allocation: RunningAllocation | None
+) -> tuple[ClassARun, RunningPolicies]:
+    allocate = allocation.allocate if allocation else None
+    if inputs is None:
+        return run, RunningPolicies(allocate)
+    run, compiled = with_compiled_policies(run, inputs, allocation)
+    return run, RunningPolicies(allocate, compiled)
+
+
+ENGINE = Engine(
+    network_of=_network_of,
+    first_room=_first_room,
+    new_run=_new_run,
+    policy_inputs_of=loop_policies_of,
+    with_policies=_with_policies,
+    run_seeds=run_class_a_seeds,
+    keeps_links=True,
+)

@@ -1,5 +1,7 @@
 """The engine for traffic without feedback, which it decides in blocks of frames."""
 
+from typing import Any
+
 import numpy as np
 
 from mcengine_kernels.codes import LEVEL_SHIFT, power_level
@@ -27,7 +29,8 @@ from ..inputs.counting import seed_length, tally_of
 from ..inputs.links import fading_of
 from ..inputs.population import population_of
 from ..inputs.receiver import receiver_of, thresholds_of
-from .interface import Engine, bytes_of
+from ..policies.allocation import RunningAllocation
+from .interface import Engine, RunningPolicies, bytes_of
 
 _LEAST_BLOCK_FRAMES = 2048
 
@@ -59,15 +62,19 @@ def _traffic(point: Point, rate: FrameRate) -> Traffic:
     return build_traffic(point.traffic.arrivals.kernel, rates, _duty_rules(point, rate))
 
 
-def _common_tag(point: Point) -> int:
+def _tag_if_shared(payloads_bytes: Any, powers_dbm: Any) -> int:
     """Return the payload and the power level that all devices share, or NO_COMMON_TAG."""
-    powers_dbm, _ = point.devices.by_group("devices.tx_power_dbm")
-    levels = power_level(powers_dbm.astype(np.float32))
-    levels_differ = levels.min() < levels.max() or point.devices.allocation.lowers_power
-    payloads_bytes = point.traffic.payloads_bytes
-    if levels_differ or len(payloads_bytes) > 1:
+    lowest, highest = power_level(np.array([powers_dbm.min(), powers_dbm.max()], np.float32))
+    if lowest < highest or len(payloads_bytes) > 1:
         return NO_COMMON_TAG
-    return int(payloads_bytes[0]) | (int(levels[0]) << LEVEL_SHIFT)
+    return int(payloads_bytes[0]) | (int(lowest) << LEVEL_SHIFT)
+
+
+def _common_tag(point: Point) -> int:
+    if point.devices.allocation.lowers_power:
+        return NO_COMMON_TAG
+    powers_dbm, _ = point.devices.by_group("devices.tx_power_dbm")
+    return _tag_if_shared(point.traffic.payloads_bytes, powers_dbm)
 
 
 def gateways_of(point: Point, link: Link, rate: FrameRate) -> Gateways:
@@ -110,4 +117,27 @@ def _new_run(network: OpenLoopNetwork, devices: Devices, record: Records, room: 
     return new_open_loop_run(network, devices, tally_of(record), bytes_of(record), room)
 
 
-ENGINE = Engine(_network_of, _first_room, _new_run, run_open_loop_seeds, keeps_links=False)
+def _with_policies(
+    run: OpenLoopRun, inputs: None, allocation: RunningAllocation | None
+) -> tuple[OpenLoopRun, RunningPolicies]:
+    if allocation is None:
+        return run, RunningPolicies(allocate=None)
+
+    def allocate(seed_key: int, placement: int) -> None:
+        allocation.allocate(seed_key, placement)
+        # An allocation that leaves powers and channels alone then costs a frame nothing.
+        run.sweep.common_tag[0] = _tag_if_shared(allocation.payloads_bytes, allocation.tx_power_dbm)
+        run.sweep.has_own_channels[0] = allocation.has_own_channels
+
+    return run, RunningPolicies(allocate)
+
+
+ENGINE = Engine(
+    network_of=_network_of,
+    first_room=_first_room,
+    new_run=_new_run,
+    policy_inputs_of=lambda point: None,  # a compiled policy needs the other engine
+    with_policies=_with_policies,
+    run_seeds=run_open_loop_seeds,
+    keeps_links=False,
+)

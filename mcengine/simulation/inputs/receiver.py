@@ -42,6 +42,8 @@ def receiver_of(point: Point, rate: FrameRate) -> Receiver:
     given = point.settings.receiver
     # More paths than frames can ever be on air together are as good as unlimited, and cheaper.
     ample_paths = int(2 * rate.context_frames) + 1000
+    if point.policies.allocation or point.policies.access:  # these can make all send at once
+        ample_paths += point.devices.count
     paths = _UNLIMITED_PATHS
     if given.paths != "unlimited" and given.paths <= ample_paths:
         paths = given.paths

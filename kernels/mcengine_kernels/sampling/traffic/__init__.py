@@ -4,7 +4,7 @@ An arrival process is a module here, which `ARRIVAL_PROCESSES` in mcengine/scena
 names. It has these parts, of which `poisson.py` is the shorter example:
 
     build(rates)                returns its named tuple of constants, the "source"
-    new_state(source)           returns a named tuple of the arrays that it works in
+    new_state(source, phase_us) returns a named tuple of the arrays that it works in
     start_messages              a step that puts it at time 0, in its stationary state
     draw_messages               a step that hands out the next messages
 

@@ -70,7 +70,7 @@ class DutyGate(NamedTuple):
     tally: MessageTally
 
 
-def new_duty_cycle(rules: DutyRules, tag: Ints, devices: int) -> DutyCycle:
+def new_duty_cycle(rules: DutyRules, tag: Ints, own_channel: Ints, devices: int) -> DutyCycle:
     """Return the arrays that the duty cycle works in."""
     # With one budget and a known law for its start, `sent_us` tells all about a device's bar.
     devices_with_bars = devices if rules.run_up_cycles else 0
@@ -81,7 +81,7 @@ def new_duty_cycle(rules: DutyRules, tag: Ints, devices: int) -> DutyCycle:
         heap_us=np.zeros(devices + 1, np.int64),
         heap_sender=np.zeros(devices + 1, np.int64),
         stream=new_stream(),
-        sub_bands=new_sub_bands(rules.sub_bands, rules.airtime_us, devices_with_bars),
+        sub_bands=new_sub_bands(rules.sub_bands, rules.airtime_us, devices_with_bars, own_channel),
         messages=new_events(_MESSAGES_AT_ONCE),
         state=np.zeros(5, np.int64),
     )

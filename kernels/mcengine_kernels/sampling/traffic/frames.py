@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...codes import Ints, Longs
+from ...codes import Longs
 from ...jit import Step, step
+from ..placement import Devices
 from . import duty_cycle, duty_start
 from .duty_cycle import DutyRules
 from .events import CountedRange, Events, MessageRates, MessageTally
@@ -41,11 +42,13 @@ def build_traffic(module: str, rates: MessageRates, duty_rules: DutyRules | None
     return Traffic(module, source, rates.devices, duty_rules)
 
 
-def new_frame_source(traffic: Traffic, tag: Ints, out: Events, tally: MessageTally) -> FrameSource:
-    """Return the steps that fill `out` with frames. `tag` is the placed devices'."""
+def new_frame_source(
+    traffic: Traffic, devices: Devices, out: Events, tally: MessageTally
+) -> FrameSource:
+    """Return the steps that fill `out` with frames."""
     process = import_module(f".{traffic.module}", __package__)
     source = traffic.source
-    state = process.new_state(source)
+    state = process.new_state(source, devices.own.phase_us)
     start_messages = process.start_messages.bind(source, state)
 
     if traffic.duty_rules is None:
@@ -53,7 +56,9 @@ def new_frame_source(traffic: Traffic, tag: Ints, out: Events, tally: MessageTal
         messages = _EachMessageIsAFrame(start_messages, draw_messages, np.zeros(0, np.int64))
         return FrameSource(_start.bind(messages), _draw.bind(messages), keeps_ledger=False)
 
-    duty = duty_cycle.new_duty_cycle(traffic.duty_rules, tag, traffic.devices)
+    duty = duty_cycle.new_duty_cycle(
+        traffic.duty_rules, devices.tag, devices.own.channel, traffic.devices
+    )
     draw_messages = process.draw_messages.bind(source, state, duty.messages)
     runs_up = traffic.duty_rules.run_up_cycles > 0
     start = duty_start.start_by_running_up if runs_up else duty_start.start_from_law

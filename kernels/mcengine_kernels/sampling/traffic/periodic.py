@@ -29,6 +29,7 @@ class Schedule(NamedTuple):
     """A Schedule holds each device's next message, and the window that is being handed out."""
 
     stream: RandomStream
+    phase_us: Longs  # see `OwnChoices`
     slot_us: Longs  # by device: its next message's time without jitter
     due_us: Longs  # and with it
     unsorted: Events
@@ -52,12 +53,13 @@ def build(rates: MessageRates) -> Periodic:
     )
 
 
-def new_state(source: Periodic) -> Schedule:
+def new_state(source: Periodic, phase_us: Longs) -> Schedule:
     """Return the arrays that the source works in."""
     # Phase and jitter add at most two messages a device. Rounded intervals add a part in 2,000.
     room = source.window_messages + source.window_messages // 1000 + 2 * source.devices + 2
     return Schedule(
         stream=new_stream(),
+        phase_us=phase_us,
         slot_us=np.empty(source.devices, np.int64),
         due_us=np.empty(source.devices, np.int64),
         unsorted=new_events(room),
@@ -89,7 +91,11 @@ def start_messages(source: Periodic, schedule: Schedule, key: int, last_message_
     schedule.state[_TAKEN] = 0
     for device in range(source.devices):
         phase = next_uniform(schedule.stream) - 3  # in intervals: well before time 0
-        schedule.slot_us[device] = int(phase * interval_of(source.interval_us, device))
+        interval_us = interval_of(source.interval_us, device)
+        schedule.slot_us[device] = int(phase * interval_us)
+        if len(schedule.phase_us) and schedule.phase_us[device] >= 0:
+            period_us = int(interval_us + 0.5)
+            schedule.slot_us[device] = schedule.phase_us[device] % period_us - 3 * period_us
         schedule.due_us[device] = schedule.slot_us[device]
         while schedule.due_us[device] < 0:
             if len(last_message_us):

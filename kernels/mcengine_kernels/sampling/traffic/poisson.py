@@ -67,8 +67,8 @@ def build(rates: MessageRates) -> Poisson:
     return Poisson(mean_gap_us, rates.devices, rates.channels, rates.interval_us, keep, alias)
 
 
-def new_state(source: Poisson) -> PoissonState:
-    """Return the arrays that the source works in."""
+def new_state(source: Poisson, phase_us: Longs) -> PoissonState:
+    """Return the arrays that the source works in. It has no use for phases."""
     return PoissonState(np.zeros(2, np.int64))
 
 

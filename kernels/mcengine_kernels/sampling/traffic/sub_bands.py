@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codes import Ints, Longs
+from ...codes import Ints, Longs, int64
 from ...jit import inline
 
 
@@ -14,17 +14,24 @@ class SubBands(NamedTuple):
     channels: Longs  # of each sub-band
     airtime_us: Ints  # by SF and payload
     free_us: Longs  # by device and sub-band: when its bar ends
+    band_of: Longs  # by channel
+    own_channel: Ints  # see `OwnChoices`
 
 
-def new_sub_bands(channels: Longs, airtime_us: Ints, devices: int) -> SubBands:
+def new_sub_bands(channels: Longs, airtime_us: Ints, devices: int, own_channel: Ints) -> SubBands:
     """Return the sub-bands, with no device barred."""
-    return SubBands(channels, airtime_us, np.zeros((devices, len(channels)), np.int64))
+    free_us = np.zeros((devices, len(channels)), np.int64)
+    band_of = np.repeat(np.arange(len(channels), dtype=np.int64), channels)
+    return SubBands(channels, airtime_us, free_us, band_of, own_channel)
 
 
 @inline
 def first_free_us(bands: SubBands, device: int) -> int:
-    """Return when the device's first bar ends."""
+    """Return when the device's first bar ends, or that of its own channel if it has one."""
     earliest_us: int = bands.free_us[device, 0]
+    if len(bands.own_channel) and bands.own_channel[device] >= 0:
+        earliest_us = bands.free_us[device, bands.band_of[bands.own_channel[device]]]
+        return earliest_us
     for band in range(1, len(bands.channels)):
         earliest_us = min(earliest_us, bands.free_us[device, band])
     return earliest_us
@@ -33,6 +40,8 @@ def first_free_us(bands: SubBands, device: int) -> int:
 @inline
 def draw_channel(bands: SubBands, device: int, now_us: int, uniform: float) -> tuple[int, int]:
     """Return a channel, drawn evenly from all that are not barred, and its sub-band."""
+    if len(bands.own_channel) and bands.own_channel[device] >= 0:
+        return int64(bands.own_channel[device]), bands.band_of[bands.own_channel[device]]
     if len(bands.channels) == 1:
         return int(uniform * bands.channels[0]), 0
     # These loops multiply by conditions, because branches on them would be erratic.
