@@ -17,10 +17,6 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
-def _filled(size: int, value: float) -> Any:
-    return field(default_factory=lambda: np.full(size, value))
-
-
 @dataclass(kw_only=True, eq=False, repr=False)
 class NetworkView:
     """An allocation is given a NetworkView once for each placement of the devices.
@@ -153,9 +149,9 @@ class UplinkView:
     snr_floor_db: Floats = field(default_factory=lambda: np.array(ADR_FLOOR_DB, float))
     margin_db: float = 10.0
     set_copies: bool = True
-    memory: Floats = _filled(64, 0.0)
-    shared: Floats = _filled(1024, 0.0)
-    uniform: Floats = _filled(4, 0.5)
+    memory: Floats = field(default_factory=lambda: np.zeros(64))
+    shared: Floats = field(default_factory=lambda: np.zeros(1024))
+    uniform: Floats = field(default_factory=lambda: np.full(4, 0.5))
 
 
 @dataclass(kw_only=True, eq=False, slots=True)
@@ -235,9 +231,9 @@ class DeviceView:
     confirmed: bool = False
     max_sf: int = 12
     channels: int = 8
-    airtime_s: Floats = _filled(6, 0.1)
+    airtime_s: Floats = field(default_factory=lambda: np.full(6, 0.1))
     symbol_s: Floats = field(default_factory=lambda: 2.0 ** np.arange(7, 13) / 125e3)
-    free_at_s: Floats = _filled(8, 0.0)
+    free_at_s: Floats = field(default_factory=lambda: np.zeros(8))
     calls: int = 0
     new_outcome: bool = False
     attempt: int = 0
@@ -247,7 +243,7 @@ class DeviceView:
     last_energy_mj: float = -1.0
     last_acknowledged: bool = False
     last_delivered: bool = False
-    nearest_sender_m: Floats = _filled(8, np.inf)
-    memory: Floats = _filled(64, 0.0)
-    shared: Floats = _filled(1024, 0.0)
-    uniform: Floats = _filled(4, 0.5)
+    nearest_sender_m: Floats = field(default_factory=lambda: np.full(8, np.inf))
+    memory: Floats = field(default_factory=lambda: np.zeros(64))
+    shared: Floats = field(default_factory=lambda: np.zeros(1024))
+    uniform: Floats = field(default_factory=lambda: np.full(4, 0.5))

@@ -60,7 +60,7 @@ class AccessFacts(NamedTuple):
 
 
 class ViewTables(NamedTuple):
-    """The view shows these. The last two are empty, and cost nothing, unless the policy reads them."""
+    """The view shows these. The last two are empty unless the policy reads them."""
 
     facts: AccessFacts
     airtime_s: Doubles  # at payload · SF_COUNT + SF

@@ -30,8 +30,7 @@ def first_free_us(bands: SubBands, device: int) -> int:
     """Return when the device's first bar ends, or that of its own channel if it has one."""
     earliest_us: int = bands.free_us[device, 0]
     if len(bands.own_channel) and bands.own_channel[device] >= 0:
-        earliest_us = bands.free_us[device, bands.band_of[bands.own_channel[device]]]
-        return earliest_us
+        return int64(bands.free_us[device, bands.band_of[bands.own_channel[device]]])
     for band in range(1, len(bands.channels)):
         earliest_us = min(earliest_us, bands.free_us[device, band])
     return earliest_us
