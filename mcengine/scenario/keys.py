@@ -11,11 +11,14 @@ import numpy as np
 from pydantic import ValidationError
 
 from ..errors import InputError
+from ..policies.parameters import is_parameter_value
 from ..radio.pathloss import noise_dbm
 from ..radio.regions import DOWNLINK_PLANS, REGIONS
-from .schema import FIELDS, SECTIONS, Section, Settings
+from .schema import FIELDS, POLICY_KINDS, SECTIONS, Section, Settings
 from .schema.field_types import RowError, fold
-from .schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
+from .schema.parameters import PARAMETERS, parameter_key, parameter_keys
+from .schema.policy_values import UnknownNameError
+from .schema.presets import ADR_RULE_DEFAULTS, PROPAGATION_MODELS, RECEIVER_PRESETS
 
 Flat = dict[str, Any]  # values by dotted key
 
@@ -50,8 +53,22 @@ def _hint_for_unknown(key: str) -> str:
     return suggestion(key, FIELDS) or " `mcengine init` lists all keys."
 
 
+def _known_parameter(name: str) -> str:
+    """Return a parameter's key. Unlike other names it keeps its letter case, as Python's do."""
+    name = name.strip().replace("-", "_")
+    if not name.isidentifier():
+        raise InputError(
+            f"{shown(name)} cannot be the name of a parameter. Use that of an argument of the "
+            "policy's function, as in parameters.margin_db."
+        )
+    return parameter_key(name)
+
+
 def known_key(name: str) -> str:
     """Return the dotted key that a user's spelling stands for, or refuse it."""
+    section, _, inner = str(name).partition(".")
+    if fold(section) == PARAMETERS:
+        return _known_parameter(inner)
     key = ".".join(map(fold, str(name).split(".")))
     if key in FIELDS:
         return key
@@ -79,8 +96,8 @@ def _entries(name: str, value: Any) -> Flat:
     is_section = isinstance(value, Mapping) and "." not in name
     if not is_section:
         return {name: value}
-    if fold(name) not in SECTIONS:
-        hint = suggestion(fold(name), [*SECTIONS, "sweep", "cases"])
+    if fold(name) not in (*SECTIONS, PARAMETERS):
+        hint = suggestion(fold(name), [*SECTIONS, PARAMETERS, "sweep", "cases"])
         raise InputError(f"Unknown section [{name}].{hint}")
     return {f"{name}.{inner}": entry for inner, entry in value.items()}
 
@@ -99,7 +116,7 @@ def flatten(settings: Mapping[str, Any]) -> Flat:
 
 def nest(flat: Flat) -> dict[str, Flat]:
     """Return the values by section and name. Every section is there, if only empty."""
-    sections: dict[str, Flat] = {section: {} for section in SECTIONS}
+    sections: dict[str, Flat] = {section: {} for section in (*SECTIONS, PARAMETERS)}
     for key, value in flat.items():
         section, name = key.split(".")
         sections[section][name] = value
@@ -149,11 +166,19 @@ def _explain(error: Any) -> str:
         demand = "must be a table"
     else:
         demand = error["msg"].removeprefix("Value error, ")
-    return f"{key} {demand}, not {shown(error['input'])}."
+    text = f"{key} {demand}, not {shown(error['input'])}."
+    if isinstance(fault, UnknownNameError) and fault.nearest:
+        text += f" Did you mean {fault.nearest}?"
+    return text
 
 
 def validate(flat: Flat) -> Settings:
     """Return these values as Settings, or refuse the first that is wrong. No preset is applied."""
+    for key in parameter_keys(flat):
+        if not is_parameter_value(flat[key]):
+            raise InputError(
+                f"{key} must be a number, true or false, text or a list, not {shown(flat[key])}."
+            )
     try:
         return Settings.model_validate(nest(flat))
     except ValidationError as error:
@@ -163,9 +188,14 @@ def validate(flat: Flat) -> Settings:
 def dump(settings: Settings) -> Flat:
     """Return every key that has a value, in JSON's types."""
     flat = {}
-    for section, values in settings.model_dump(mode="json", exclude_none=True).items():
+    sections = settings.model_dump(mode="json", exclude_none=True, exclude={PARAMETERS})
+    sections[PARAMETERS] = settings.parameters  # pydantic would write None for inf
+    for section, values in sections.items():
         for name, value in values.items():
             flat[f"{section}.{name}"] = value
+    for key in POLICY_KINDS:
+        if key in flat:
+            flat[key] = str(flat[key])  # the name alone, without the policy that it carries
     return flat
 
 
@@ -212,19 +242,21 @@ def _region_defaults(name: str) -> Flat:
 
 
 def defaults_by_source(settings: Settings) -> dict[str, Flat]:
-    """Return the defaults that each of four keys supplies. A later one wins over an earlier."""
+    """Return the defaults that each of these keys supplies. A later one wins over an earlier."""
     preset = RECEIVER_PRESETS[settings.receiver.preset]
     model = PROPAGATION_MODELS[settings.propagation.model]
+    rule = ADR_RULE_DEFAULTS.get(settings.adr.rule, {})
     return {
         "receiver.preset": {f"receiver.{name}": value for name, value in preset.items()},
         "propagation.model": {f"propagation.{name}": value for name, value in model.items()},
         "radio.bandwidth_khz": _bandwidth_defaults(settings),
         "radio.region": _region_defaults(settings.radio.region),
+        "adr.rule": {f"adr.{name}": value for name, value in rule.items()},
     }
 
 
 def preset_defaults(settings: Settings) -> Flat:
-    """Return what the receiver preset, the propagation model, the bandwidth and region supply."""
+    """Return all that the keys of `defaults_by_source` supply."""
     defaults: Flat = {}
     for supplied in defaults_by_source(settings).values():
         defaults |= supplied

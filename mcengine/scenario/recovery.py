@@ -47,7 +47,7 @@ def _single_values(points: Sequence[Point], swept_keys: Sequence[str]) -> Flat:
     """Return the keys that are not swept, and that differ from the defaults at some point."""
     stated: Flat = {}
     for point in points:
-        stated |= point.stated
+        stated |= point.with_policies(point.stated)
     if _PLACEMENTS in stated:
         stated[_PLACEMENTS] = _placements_value(points)
     return {key: value for key, value in stated.items() if key not in (*swept_keys, CASE)}

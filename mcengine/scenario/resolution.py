@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from .checks.conflicts import check_conflicts
 from .checks.idle_settings import idle_key_warnings, reportable_idle_keys
+from .checks.policies import check_parameters_are_taken
 from .files.scenario_files import ScenarioFiles
 from .files.sites import described_gateways
 from .keys import Flat, shown, with_presets
@@ -84,15 +85,17 @@ def resolve_points(
         swept = dict(zip(given.axes, combination, strict=True))
         try:
             point, idle = resolve_point(given, files, swept, varied)
+            label = point.label(given.axes)  # this refuses a value that a policy cannot take
         except InputError as error:
             if not given.cases:
                 raise
             raise InputError(f"In the case {swept[CASE]}: {error}") from None
         idle_by_combination.append(idle)
-        label = point.label(given.axes)
         if label not in swept_by_label:
             points.append(point)
             swept_by_label[label] = swept
         elif _is_given_twice(point, swept, swept_by_label[label]):
             raise InputError(f"The sweep holds the point {shown(swept)} twice.")
-    return points, idle_key_warnings(idle_by_combination)
+    warnings = idle_key_warnings(idle_by_combination)
+    check_parameters_are_taken(given.keys, points)
+    return points, warnings

@@ -15,10 +15,12 @@ from .point import Point
 from .point.placements import auto_placements
 from .recovery import recovered_settings, stored_files
 from .resolution import resolve_point, resolve_points
-from .schema import CASE, FILE_KEYS
+from .schema import CASE, FILE_KEYS, POLICY_KINDS
+from .schema.policy_values import PolicyName, file_and_function
 from .sweep.axes import swept_name
 from .sweep.changes import with_changes
 from .sweep.given import GivenSettings, read_toml, separate
+from .sweep.policy_functions import with_distinct_policy_names, with_loaded_policies
 from .toml_text import toml_of
 
 
@@ -33,6 +35,7 @@ class Scenario:
         Values by dotted key, as in ``{"devices.count": 1000}``, by section, or both. The entry
         ``sweep`` gives keys a list or a range of values, all of which are crossed. The entry
         ``cases`` names sets of keys that vary together. Paths are from the working folder.
+        A key that takes a policy also takes a function, which is copied as it is at this moment.
     **sections
         More of the same, as in ``devices={"count": 1000}``. These win over `settings`.
 
@@ -58,7 +61,8 @@ class Scenario:
     def _resolve(
         self, given: GivenSettings, files: ScenarioFiles, changed: Collection[str] = ()
     ) -> None:
-        self._given = given.with_case_axis()
+        given = with_loaded_policies(given, files.policy_folder)
+        self._given = with_distinct_policy_names(given).with_case_axis()
         self._files = files
         self._points, self._idle_key_warnings = resolve_points(self._given, files, changed)
 
@@ -134,7 +138,7 @@ class Scenario:
         >>> swept.replace({"devices.count": 50, "receiver.paths": None})["receiver.paths"]
         8
         """
-        changes = separate(settings, sections)
+        changes = with_loaded_policies(separate(settings, sections), Path.cwd())
         changed_keys = changes.values.keys() | changes.axes.keys()
         files = self._files.without(changed_keys)
         changed = copy.copy(self)
@@ -226,7 +230,13 @@ def paths_by_key(scenario: Scenario) -> dict[str, Path]:
 
 def input_paths(scenario: Scenario) -> list[Path]:
     """Return the paths of all files that the points have read."""
-    return [scenario._files.path(file.key, file.name) for file in scenario._files.contents]
+    paths = [scenario._files.path(file.key, file.name) for file in scenario._files.contents]
+    return paths + [name.path for name in _policy_names(scenario) if name.path]
+
+
+def _policy_names(scenario: Scenario) -> list[PolicyName]:
+    values = [point.settings.get(key) for point in scenario._points for key in POLICY_KINDS]
+    return list(dict.fromkeys(value for value in values if isinstance(value, PolicyName)))
 
 
 def with_default(scenario: Scenario, key: str, value: Any) -> Scenario:
@@ -249,7 +259,8 @@ def rebased(scenario: Scenario, point: Point, swept_keys: Sequence[str]) -> Poin
     contents = stored_files([point])
     swept_contents = {file: contents[file] for file in contents if file.key in swept_keys}
     files = scenario._files.with_contents(swept_contents)
-    return resolve_point(scenario._given, files, point.values(swept_keys)).point
+    swept_values = point.with_policies(point.values(swept_keys))
+    return resolve_point(scenario._given, files, swept_values).point
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -264,6 +275,8 @@ def scenario_text(scenario: Scenario) -> str:
         )
     if scenario._files.has_data_frames:
         remarks.append("# It had a data frame in place of a file. Name a file there to run it.\n")
+    if not all(map(file_and_function, _policy_names(scenario))):
+        remarks.append('# It had a Python function as a policy. Put "file.py:function" there to run it.\n')
     return "".join(remarks) + toml_of(given.values, given.axes, given.cases)
 
 

@@ -8,6 +8,7 @@ import tomli_w
 
 from .keys import Flat, nest, plain
 from .schema import CASE, DECLARATIONS, FIELDS, SECTIONS
+from .schema.parameters import parameter_keys
 
 _COMMENT_WIDTH = 96
 _TEMPLATE_HEAD = """\
@@ -15,6 +16,10 @@ _TEMPLATE_HEAD = """\
 # The values shown are the defaults, the paper's cell, except where marked as examples.
 """
 _TEMPLATE_TAIL = """
+[parameters]
+## The arguments of the policies' functions, by name. Each is a key like any other.
+# backoff_s = 2  # example
+
 [sweep]
 ## Any keys, crossed. Each takes a list, or a range with points or a step.
 # "receiver.preset" = ["paper", "paper-coverage-lock"]  # example
@@ -34,7 +39,7 @@ def toml_value(value: Any) -> str:
     if isinstance(value, dict):
         entries = (f"{name} = {toml_value(entry)}" for name, entry in value.items())
         return "{ " + ", ".join(entries) + " }"
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
         value = int(value)
     return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
 
@@ -63,7 +68,9 @@ def template() -> str:
 
 def _table_text(title: str, values: Flat) -> str:
     lines = [f"[{title}]"]
-    lines += [f"{name} = {toml_value(value)}" for name, value in values.items()]
+    for name, value in values.items():
+        needs_quotes = name.isidentifier() and not name.isascii()  # as a parameter's name may
+        lines.append(f"{toml_value(name) if needs_quotes else name} = {toml_value(value)}")
     return "\n".join(lines) + "\n"
 
 
@@ -73,7 +80,7 @@ def _with_quoted_keys(values: Flat) -> Flat:
 
 def toml_of(given: Flat, axes: Flat, cases: dict[str, Flat]) -> str:
     """Return a scenario file with these single values, this sweep and these cases."""
-    sections = nest({key: given[key] for key in FIELDS if key in given})
+    sections = nest({key: given[key] for key in (*FIELDS, *parameter_keys(given)) if key in given})
     sections["sweep"] = _with_quoted_keys(axes)
     tables = [_table_text(title, values) for title, values in sections.items() if values]
     for name, values in cases.items():

@@ -110,7 +110,7 @@ _RECORDS = (
     Allocation(
         name="adr-live",
         kernel_rule="highest",
-        optional_keys=("adr.margin_db", "adr.set_copies"),
+        optional_keys=("adr.margin_db", "adr.set_copies", "adr.rule", "adr.start"),
         lowers_power=True,
         reads_snr=True,
         is_live=True,
@@ -118,3 +118,7 @@ _RECORDS = (
     ),
 )
 ALLOCATIONS = {allocation.name: allocation for allocation in _RECORDS}
+
+# This stands for any function of the user's. The kernel's rule only places the devices, as it does
+# for `distance`, and the function then gives them their SFs and powers.
+BY_POLICY = Allocation(name="a policy", kernel_rule="by_ring", lowers_power=True, reads_snr=True)

@@ -10,7 +10,6 @@ from ...radio import SFS
 from ...radio.airtime import symbol_us
 from ..point import Point
 from ..schema import DECLARATIONS, MAX_CLASSES, MAX_DEVICES, MAX_DISTANCE_M, MAX_GATEWAYS
-from ..schema.section import ChoiceRecord
 from .region_conflicts import check_region
 
 _SHARES_WITHIN = 1e-3
@@ -20,9 +19,7 @@ _LEAST_RADIUS_M = 1e-3
 def _check_needed_keys(point: Point, choice_key: str) -> None:
     """Refuse an allocation, a fading law or an arrival process that lacks a key which it needs."""
     name = point.settings.get(choice_key)
-    records = DECLARATIONS[choice_key].records or {}
-    record: ChoiceRecord = records[name]
-    for key in record.needed_keys:
+    for key in DECLARATIONS[choice_key].record_of(name).needed_keys:
         if point.settings.get(key) is None:
             raise InputError(f"{choice_key} = {name} needs {key}.")
 

@@ -18,11 +18,12 @@ class ScenarioFiles:
 
     folders: dict[str, Path]  # by key: where a relative path begins
     contents: dict[SiteFile, FileContent]  # it grows as files are read
+    policy_folder: Path  # where the paths of policies begin that are not yet loaded
 
     @classmethod
     def from_folder(cls, folder: Path) -> Self:
         """Return files that are all named from this folder, and not yet read."""
-        return cls(dict.fromkeys(FILE_KEYS, folder), {})
+        return cls(dict.fromkeys(FILE_KEYS, folder), {}, folder)
 
     def with_contents(self, contents: Mapping[SiteFile, FileContent]) -> Self:
         """Return a copy that holds these contents too, and will not read their files."""

@@ -6,17 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
+from ...policies.record import ChosenPolicy, PointPolicies
 from ..files.area import Area
 from ..files.links import Links
 from ..files.sites import Sites
 from ..keys import Flat, dump, implied_values
-from ..schema import CASE, FILE_KEYS, Settings
+from ..schema import CASE, DECLARATIONS, FIELDS, FILE_KEYS, POLICY_KINDS, Settings
+from ..schema.parameters import is_parameter
+from ..schema.policy_values import PolicyName
 from .devices import PointDevices
 from .engines import CLASS_A, OPEN_LOOP, EngineKind
 from .feedback import PointFeedback, feedback_of
 from .idle_keys import IdleKey, find_idle_keys
 from .layout import PointLayout
 from .links import PointLinks
+from .policies import by_kind, parameter_defaults, parameter_values, policies_by_key
 from .receiver import PointReceiver
 from .traffic import PointTraffic
 
@@ -65,6 +69,16 @@ class Point:
     @cached_property
     def feedback(self) -> PointFeedback:
         return feedback_of(self.devices)
+
+    @cached_property
+    def policies_by_key(self) -> dict[str, ChosenPolicy]:
+        """Return the policy of each key that has one, and that has an effect."""
+        idle_keys = find_idle_keys(self.devices, self.feedback, among=POLICY_KINDS)
+        return policies_by_key(self.settings, idle_keys)
+
+    @cached_property
+    def policies(self) -> PointPolicies:
+        return by_kind(self.policies_by_key)
 
     # What follows from the parts.
 
@@ -118,8 +132,9 @@ class Point:
 
     @cached_property
     def resolved(self) -> Flat:
-        """Return what an archive stores: the keys in effect, the dormant ones, and the case."""
-        resolved = dump(self.settings)
+        """Return the keys in effect, the dormant ones, the policies' parameters and the case."""
+        resolved = {key: value for key, value in dump(self.settings).items() if not is_parameter(key)}
+        resolved |= parameter_values(self.policies_by_key)
         for key, idle in self.idle_keys.items():
             if not idle.is_dormant:
                 resolved.pop(key, None)
@@ -128,9 +143,18 @@ class Point:
         return resolved
 
     @property
+    def stored(self) -> Flat:
+        """Return the resolved keys that an archive holds."""
+        stored = dict(self.resolved)
+        for key, declaration in DECLARATIONS.items():
+            if not declaration.is_stored_at_default and stored.get(key) == FIELDS[key].default:
+                del stored[key]
+        return stored
+
+    @property
     def stated(self) -> Flat:
         """Return the resolved keys that differ from the defaults and presets."""
-        implied = implied_values(self.settings)
+        implied = implied_values(self.settings) | parameter_defaults(self.policies_by_key)
         return {key: value for key, value in self.resolved.items() if value != implied.get(key)}
 
     @property
@@ -153,7 +177,7 @@ class Point:
 
     @cached_property
     def identity(self) -> Flat:
-        """Return the resolved keys, with a digest of each file's content in place of its name."""
+        """Return the resolved keys, with a digest in place of the name of each file and policy."""
         identity = dict(self.resolved)
         for key, content in self.files.items():
             if isinstance(content, Sites):
@@ -161,11 +185,21 @@ class Point:
             else:
                 digest = content.digest
             identity[key] = f"content {digest}"
+        for key, chosen in self.policies_by_key.items():
+            identity[key] = f"function {chosen.policy.fingerprint}"
         return identity
 
     def values(self, keys: Iterable[str]) -> Flat:
         """Return these keys' values, with None for one that is not resolved here."""
         return {key: self.resolved.get(key) for key in keys}
+
+    def with_policies(self, values: Flat) -> Flat:
+        """Return some of its resolved values, with the policy in each name of one."""
+        carried = dict(values)
+        for key in self.policies_by_key:
+            if key in values and isinstance(self.settings.get(key), PolicyName):
+                carried[key] = self.settings.get(key)
+        return carried
 
     def label(self, swept_keys: Iterable[str]) -> str:
         """Return a text that tells this point from the others of its sweep."""
@@ -186,6 +220,9 @@ class Point:
 
 def values_of(points: Iterable[Point], key: str) -> list[Any]:
     """Return the different values that the key has, in the order in which they come."""
-    values = [point.resolved[key] for point in points if key in point.resolved]
+    values = []
+    for point in points:
+        if key in point.resolved:
+            values.append(point.with_policies(point.values([key]))[key])
     by_text = {repr(value): value for value in values}  # a list could not be a dictionary's key
     return list(by_text.values())

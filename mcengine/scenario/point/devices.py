@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...readers.positions import Column
-from ..allocations import ALLOCATIONS
 from ..allocations.record import Allocation
 from ..files.sites import Sites, numbered
 from ..schema import DeviceClass, Settings
+from ..schema.devices import allocation_of
 
 # Each group's value, and its number of devices. No group is empty.
 Grouped = tuple[Column, NDArray[np.int64]]
@@ -30,7 +30,7 @@ class PointDevices:
     @property
     def allocation(self) -> Allocation:
         """Return the record of the allocation."""
-        return ALLOCATIONS[self.settings.devices.allocation]
+        return allocation_of(self.settings.devices.allocation)
 
     @cached_property
     def are_allocated(self) -> bool:

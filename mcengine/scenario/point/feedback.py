@@ -6,13 +6,14 @@ override a key for all of them.
 
 from typing import NamedTuple
 
+from ..schema.traffic import NO_ACCESS_POLICY
 from .devices import PointDevices
 
 
 class PointFeedback(NamedTuple):
     """PointFeedback tells what the devices do, and what the scenario had asked for."""
 
-    cause: str | None  # the first key that gives some device a downlink or a repeat
+    cause: str | None  # the first key that gives some device a downlink, a repeat or a policy
     has_confirmed_devices: bool
     # These two hold even where the request comes to no device. They never choose the engine.
     is_requested: bool
@@ -35,6 +36,7 @@ def feedback_of(devices: PointDevices) -> PointFeedback:
     has_copies = requests_copies and devices.any_sends_copies
     has_replies = devices.settings.downlink.reply_share > 0
     has_live_adr = requests_live_adr and devices.are_allocated
+    has_access_policy = devices.settings.traffic.access != NO_ACCESS_POLICY
 
     cause = None
     if has_confirmed_devices:
@@ -45,9 +47,12 @@ def feedback_of(devices: PointDevices) -> PointFeedback:
         cause = "downlink.reply_share"
     elif has_live_adr:
         cause = "devices.allocation"
+    elif has_access_policy:
+        cause = "traffic.access"
+    has_request = requests_confirmation or requests_copies or requests_live_adr
     return PointFeedback(
         cause=cause,
         has_confirmed_devices=has_confirmed_devices,
-        is_requested=requests_confirmation or requests_copies or has_replies or requests_live_adr,
+        is_requested=has_request or cause is not None,
         confirmation_is_requested=requests_confirmation,
     )

@@ -35,6 +35,7 @@ from .limits import (
     PAYLOAD_BYTES,
     TX_POWER_DBM,
 )
+from .parameters import PARAMETERS, is_parameter, parameter_name
 from .propagation import PropagationSettings
 from .radio import RadioSettings
 from .receiver import ReceiverSettings
@@ -70,6 +71,7 @@ __all__ = [
     "MAX_PLACEMENTS",
     "MAX_TRIANGLES",
     "PAYLOAD_BYTES",
+    "POLICY_KINDS",
     "READING_NAMES",
     "SECTIONS",
     "TX_POWER_DBM",
@@ -99,13 +101,19 @@ class Settings(Section):
     downlink: DownlinkSettings
     adr: AdrSettings
     energy: EnergySettings
+    parameters: dict[str, Any]  # those that are set, by the names that the policies give them
 
     def get(self, key: str) -> Any:
         """Return the value of a dotted key, such as "devices.count"."""
+        if is_parameter(key):
+            return self.parameters.get(parameter_name(key))
         return _GETTERS[key](self)
 
 
-SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
+# The sections whose keys are declared.
+SECTIONS: dict[str, Any] = {
+    name: field.annotation for name, field in Settings.model_fields.items() if name != PARAMETERS
+}
 # By dotted key: its type, default and description, and then the rest of its declaration.
 FIELDS = {
     f"{section}.{name}": field
@@ -120,6 +128,8 @@ CASE = "case"  # the axis of a sweep whose values are named sets of keys
 # The keys whose files a Point holds, in the order in which reports name them.
 FILE_KEYS = ("devices.file", "gateways.file", "devices.area", "propagation.links_file")
 EFFORT_KEYS = tuple(key for key, declaration in DECLARATIONS.items() if declaration.is_effort)
+# The keys that take a policy, each with its kind.
+POLICY_KINDS = {key: each.policy_kind for key, each in DECLARATIONS.items() if each.policy_kind}
 
 
 def _idle_conditions() -> dict[str, list[Condition]]:

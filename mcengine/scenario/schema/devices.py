@@ -1,10 +1,12 @@
 """The keys of [devices]: how many there are, where they stand, and their SF and power."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from ..allocations import ALLOCATIONS
+from ...policies.record import ALLOCATION
+from ..allocations import ALLOCATIONS, BY_POLICY
+from ..allocations.record import Allocation
 from .conditions import KeyContext, file_gives, is_set, is_unset, no_device_is_generated
-from .field_types import Flag, SpreadingFactor, Text, between, numbers, one_of
+from .field_types import Flag, SpreadingFactor, Text, between, numbers
 from .limits import (
     MAX_DEVICES,
     MAX_DISTANCE_M,
@@ -14,9 +16,23 @@ from .limits import (
     ExtraLoss,
     TxPower,
 )
+from .policy_values import PolicyName, policy_or
 from .propagation import model_ignores_heights
 from .section import Section, setting
 from .sites import ABOUT_COLUMNS, ABOUT_CRS, ABOUT_LAYER, ABOUT_SKIPPING, Position, SiteColumns
+
+
+def allocation_of(value: str) -> Allocation:
+    """Return the record that a value of devices.allocation stands for."""
+    if isinstance(value, PolicyName):
+        return BY_POLICY._replace(name=str(value))
+    return ALLOCATIONS[value]
+
+
+def _nothing_is_left_to_allocate(context: KeyContext) -> str | None:
+    if isinstance(context.get("devices.allocation"), PolicyName):
+        return None  # it may give powers, channels and slots too
+    return file_gives("sf")(context)
 
 
 def _has_no_file_or_area(context: KeyContext) -> str | None:
@@ -27,7 +43,7 @@ def _has_no_file_or_area(context: KeyContext) -> str | None:
 
 def _has_range_rings(context: KeyContext) -> bool:
     """Tell whether any device's SF goes by rings that the sensitivities set."""
-    allocation = ALLOCATIONS[context.get("devices.allocation")]
+    allocation = allocation_of(context.get("devices.allocation"))
     return allocation.follows_sensitivities and not context.file_gives("sf")
 
 
@@ -98,11 +114,13 @@ class DeviceSettings(Section):
         example="households",
         idle_if=[no_device_is_generated, is_unset("devices.area")],
     )
-    allocation: Annotated[str, one_of(*ALLOCATIONS)] = setting(
+    allocation: Annotated[Any, policy_or(*ALLOCATIONS)] = setting(
         "distance",
-        f"How devices get their SF: {', '.join(ALLOCATIONS)}.",
+        f'How devices get their SF: {", ".join(ALLOCATIONS)}, or "file.py:function".',
         records=ALLOCATIONS,
-        idle_if=[file_gives("sf")],
+        policy_kind=ALLOCATION,
+        policy_record=BY_POLICY,
+        idle_if=[_nothing_is_left_to_allocate],
         refusal_rank=7,
     )
     sf: SpreadingFactor | None = setting(

@@ -45,6 +45,9 @@ PROPAGATION_MODELS: dict[str, dict[str, Any]] = {
     "table": {},
 }
 
+# A rule that is not listed supplies no defaults.
+ADR_RULE_DEFAULTS: dict[str, dict[str, Any]] = {"things-stack": {"margin_db": 15.0}}
+
 # These models have a fixed reference loss, which holds in this band.
 MODELS_AT_868_MHZ = ("ns3", "bor", "oulu")
 BAND_868_MHZ = (860, 875)

@@ -16,7 +16,9 @@ from typing import Any, NamedTuple, Protocol
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
+from ...policies.record import PolicyKind
 from .conditions import Condition
+from .policy_values import PolicyName
 
 
 class Section(BaseModel):
@@ -75,6 +77,12 @@ class KeyDeclaration:
 
     # For a key that chooses a record by its name. The record then stands in for `closed_form`.
     records: Mapping[str, ChoiceRecord] | None = None
+    # For a key that takes a policy: its kind, and the record that stands for any such function.
+    policy_kind: PolicyKind | None = None
+    policy_record: ChoiceRecord | None = None
+
+    # An archive leaves it out at its default, so that a release from before the key can open it.
+    is_stored_at_default: bool = True
 
     # It says how much to compute, or how, and changes no seed's counters.
     is_effort: bool = False
@@ -83,10 +91,16 @@ class KeyDeclaration:
     # The keys that can pin it. If there are none, they are those to which it gives defaults.
     pinned_by: tuple[str, ...] = ()
 
+    def record_of(self, value: str) -> ChoiceRecord:
+        """Return the record that this value of the key chooses."""
+        if self.policy_record and isinstance(value, PolicyName):
+            return self.policy_record
+        return (self.records or {})[value]
+
     def is_in_closed_form(self, case: ClosedFormCase) -> bool:
         """Tell whether the closed form covers this value of the key."""
         if self.records is not None:
-            return self.records[case.value].in_closed_form
+            return self.record_of(case.value).in_closed_form
         if callable(self.closed_form):
             return self.closed_form(case)
         return self.closed_form

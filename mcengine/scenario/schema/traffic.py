@@ -1,7 +1,9 @@
 """The keys of [traffic]: what devices send, how often, and whether they repeat it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
+from ...policies.making import BUILT_IN_FUNCTIONS
+from ...policies.record import ACCESS
 from ..arrivals import ARRIVAL_PROCESSES
 from .conditions import Condition, KeyContext, file_gives, has_no_feedback, no_device_is_generated
 from .field_types import Flag, Text, between, one_of
@@ -15,7 +17,11 @@ from .limits import (
     ExtraLoss,
     Share,
 )
+from .policy_values import policy_or
 from .section import Section, setting
+
+NO_ACCESS_POLICY = "aloha"  # a device sends as soon as it may
+_ACCESS_NAMES = (NO_ACCESS_POLICY, *BUILT_IN_FUNCTIONS[ACCESS])
 
 _Interval = Annotated[float, between(*INTERVAL_S)]
 _Payload = Annotated[int, between(*PAYLOAD_BYTES, whole=True)]
@@ -79,6 +85,12 @@ class TrafficSettings(Section):
     )
     duty_cycle: DutyCycle = setting(
         "none", "The enforced share of time on air, such as 0.01, or none.", refusal_rank=10
+    )
+    access: Annotated[Any, policy_or(*_ACCESS_NAMES)] = setting(
+        NO_ACCESS_POLICY,
+        f'When and how a device sends: {", ".join(_ACCESS_NAMES)}, or "file.py:function".',
+        policy_kind=ACCESS,
+        is_stored_at_default=False,
     )
     confirmed: Share = setting(
         0.0,

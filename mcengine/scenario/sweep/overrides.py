@@ -8,6 +8,7 @@ from typing import Any
 from ...errors import InputError, warn
 from ..keys import Flat, known_key
 from ..schema import CASE, FIELDS, FILE_KEYS
+from ..schema.parameters import is_parameter
 from .axes import swept_name
 
 _GROUP_OF_THOUSANDS = r"0\d+"  # as the end of 1,000
@@ -25,7 +26,7 @@ def _takes_name(key: str) -> bool:
 
 
 def _takes_list(key: str) -> bool:
-    return "tuple" in str(FIELDS[key].annotation)
+    return not is_parameter(key) and "tuple" in str(FIELDS[key].annotation)
 
 
 def _value(key: str, text: str) -> Any:
@@ -84,6 +85,8 @@ def _with_brackets(flag: str, key: str, text: str) -> str:
     if _takes_list(key):
         return f"[{text}]"
     advice = "For several values, use --sweep." if flag == "--set" else "It takes one value a key."
+    if is_parameter(key):
+        advice += " A list needs brackets."
     raise InputError(
         f"{flag} {key}={text} has a comma. Write decimals with a point and thousands "
         f"without a separator. {advice}"
