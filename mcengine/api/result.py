@@ -312,10 +312,11 @@ class Result:
         ----------
         path : path, optional
             A .png, .svg or .pdf file to save the figure in.
-        kind : {"metric", "losses", "distance", "map", "time"}, optional
+        kind : {"metric", "losses", "distance", "map", "time", "cdf"}, optional
             A metric against a swept key, the outcomes as bars, a metric against distance, the
-            devices and gateways, or delivery over time. The default is "metric" for a sweep, and
-            an overview for a single simulated point.
+            devices and gateways, delivery over time, or the distribution of delivery over the
+            devices, which needs run.per_device. The default is "metric" for a sweep, and an
+            overview for a single simulated point.
         metric : str, optional
             The column to draw, such as "fdp" or "throughput". The default is usually "fsp".
         x : str, optional

@@ -60,7 +60,8 @@ def command(
     """Draw an archive's results.
 
     The map colours devices by SF, with --metric fsp by success, and with --target by outage. It
-    and the time plot show the first point that --where leaves.
+    and the time plot show the first point that --where leaves. The cdf is the distribution of
+    delivery over the devices, and needs a run with run.per_device.
     """
     from ..api import load
     from ..scenario.sweep.overrides import parse_settings

@@ -6,6 +6,7 @@ To add a metric, give it a record here, and a formula beside those that use the 
     network_rows.py  any counter, for the network and by SF and seed
     exchanges.py     messages and downlinks of a network with feedback
     energy.py        times and currents
+    fairness.py      the messages of each device
 
 It then appears in rows, CSV, JSON, Datasets, the rows of `compare`, and `plot --metric`. The tables
 for people have room for only some metrics, so each table names those that it shows.
@@ -36,6 +37,7 @@ class Metric(NamedTuple):
 
     # What it needs.
     needs_target: bool = False  # the user must name a message delivery to reach
+    needs_per_device: bool = False  # it is missing without run.per_device
     needs_feedback: bool = False  # only the engine with feedback counts it
     without_feedback: float = math.nan  # its exact value under the other engine; NaN is missing
 
@@ -105,6 +107,8 @@ _RECORDS = [
         heading="outage by \nlink budget",
         axis_fits_data=True,
     ),
+    # It is not declared a share, since its estimate can lie a little above 1.
+    Metric("jain", "Jain's fairness index", needs_per_device=True, heading="Jain's \nindex"),
     # Messages and downlinks of a network with feedback.
     Metric(
         "ack_share",

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ..scenario.checks.requirements import records_breakdown
 from .columns import Columns, Row, estimated_metrics, to_rows
 from .device_rows import device_rows
+from .fairness import JAIN_BREAKDOWNS, jain_by
 from .group_rows import class_columns, distance_columns, gateway_columns, heard_columns
 from .network_rows import network_columns, seed_columns, sf_columns
 from .outage import OUTAGE_BREAKDOWNS, outage_by
@@ -32,6 +33,8 @@ _NEED_A_SEED = ("seed", "device", "time")
 def columns_of(counters: PointCounters, by: str | None, target: float | None) -> Columns:
     """Return the columns of any breakdown except that by device."""
     columns = _COLUMNS_BY[by](counters)
+    if by in JAIN_BREAKDOWNS:
+        columns["jain"] = jain_by(counters.point, counters.seeds.records, by)
     if target and by in OUTAGE_BREAKDOWNS:
         columns["target"] = target
         columns["outage"] = outage_by(counters.point, counters.seeds.records, target, by)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import InputError
 
-PLOT_KINDS = ("metric", "losses", "distance", "map", "time")
+PLOT_KINDS = ("metric", "losses", "distance", "map", "time", "cdf")
 
 
 def figure_format(path: Path) -> str:

@@ -24,6 +24,7 @@ from ..formatting import clauses, settings_text, value_text
 from ..grouping import grouped, leading_key
 from ..labels import outcomes_of
 from .curves import curves_by, draw_curves
+from .distribution import draw_distributions, noise_text
 from .fonts import find_fonts
 from .history import draw_history
 from .losses import draw_losses
@@ -37,11 +38,12 @@ _TITLE_WIDTH = 72  # in characters
 _METRICS_OVER_TIME = ("message_delivery", "fsp", "ack_share")
 
 
-def _set_title(axes: Axes, text: str) -> None:
-    axes.set_title(textwrap.fill(literal(text), _TITLE_WIDTH), fontsize=9, loc="left")
+def _set_title(axes: Axes, *paragraphs: str) -> None:
+    filled = [textwrap.fill(literal(text), _TITLE_WIDTH) for text in paragraphs if text]
+    axes.set_title("\n".join(filled), fontsize=9, loc="left")
 
 
-def _other_keys(rows: Sequence[Row], keys: Sequence[str], x: str) -> tuple[list[str], str]:
+def _other_keys(rows: Sequence[Row], keys: Sequence[str], x: str | None) -> tuple[list[str], str]:
     """Return the keys beside `x` that vary, and a caption with the values of those that do not."""
     others = [key for key in keys if key != x]
     varying = [key for key in others if len(grouped(rows, [key])) > 1]
@@ -175,6 +177,18 @@ def time_figure(rows: Sequence[Row], metric: str | None, note: str, ax: Any = No
     figure, (upper, lower) = new_figure(1, 2, extra=(3.4, -1.0), ax=ax)
     draw_history(upper, lower, rows, metrics)
     _set_title(upper, note)
+    return figure
+
+
+def cdf_figure(
+    rows: Sequence[Row], keys: Sequence[str], note: str, target: float | None, request: PlotRequest
+) -> Figure:
+    """Draw the distribution of delivery over the devices, with a line for each row."""
+    figure, (axes,) = new_figure(extra=(2.4, 0.9), ax=request.ax)
+    line_keys, caption = _other_keys(rows, keys, x=None)
+    log_y = "y" in (request.log or "")
+    drawn_rows = draw_distributions(axes, rows, line_keys, target, log_y)
+    _set_title(axes, clauses([caption, note]), noise_text(drawn_rows))
     return figure
 
 

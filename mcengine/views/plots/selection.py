@@ -6,15 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...errors import InputError
+from ...errors import InputError, warn
+from ...radio import SFS
+from ...results.columns import Row
+from ...results.fairness import delivery_distribution
 from ...results.metrics import METRICS
+from ...results.store import PointCounters
 from ...results.sweep_rows import SweepRows
 from ...scenario.checks.requirements import check_breakdown
 from ...simulation.simulated_rows import SimulatedRows
 from ..formatting import clauses, settings_text
 from ..grouping import leading_key
 from ..labels import network_text
+from .distribution import DISTRIBUTION
 from .figures import (
+    cdf_figure,
     finish_figure,
     losses_figure,
     map_figure,
@@ -125,6 +131,50 @@ def _time_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
     return time_figure(result.rows("time", [first]), request.metric, note, request.ax)
 
 
+def _check_per_device(result: SimulatedRows, indices: Sequence[int], shown: str) -> None:
+    """Refuse a plot of what is `shown` unless one of these points kept results by device."""
+    points = [result.points[index] for index in indices]
+    if any(point.settings.run.per_device for point in points):
+        return
+    needed = "run.per_device = true"
+    if any(point.placements > 1 and not point.placements_are_auto for point in points):
+        needed += ', and run.placements = 1 or "auto"'
+    raise InputError(f"A plot of {shown} needs a run with {needed}.")
+
+
+def _distribution_rows(counters: PointCounters, by: str | None) -> list[Row]:
+    """Return a row with the point's distribution, or one for each SF that has a distribution."""
+    if not counters.point.settings.run.per_device:
+        return []
+    rows = []
+    for sf in SFS if by else [None]:
+        distribution = delivery_distribution(counters.point, counters.seeds.records, sf)
+        if distribution is not None:
+            rows.append({"sf": sf, DISTRIBUTION: distribution})
+    return rows
+
+
+def _cdf_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
+    _check_per_device(result, request.points, "delivery over devices")
+    by_point = result.each(
+        request.points, lambda counters: _distribution_rows(counters, request.by)
+    )
+    rows = result.with_swept_values(by_point, request.points)
+    if not rows:
+        raise InputError(
+            "No device's messages have been counted yet, or some seeds did not keep their "
+            "discards by device. A fresh run has them."
+        )
+    left_out = by_point.count([])
+    if left_out:
+        warn(
+            f"The plot leaves out {left_out} of {len(by_point)} points. They were run without "
+            "run.per_device, have no seed yet, or did not keep their discards by device."
+        )
+    note = _title_note(result, request.points)
+    return cdf_figure(rows, _row_keys(result, request.by), note, result.target, request)
+
+
 def _overview_plot(result: SimulatedRows, request: PlotRequest) -> Figure:
     by_sf = result.rows("sf", request.points)
     by_distance = result.rows("distance", request.points)
@@ -144,6 +194,7 @@ _PLOTS = {
     "distance": _SimulationPlot(_distance_plot, refused_options=("x",)),
     "map": _SimulationPlot(_map_plot, refused_options=("x",), needs_frames=False),
     "time": _SimulationPlot(_time_plot, refused_options=("x", "by")),
+    "cdf": _SimulationPlot(_cdf_plot, refused_options=("metric", "x")),
     "overview": _SimulationPlot(_overview_plot),
 }
 
@@ -170,6 +221,8 @@ def simulation_figure(result: SimulatedRows, request: PlotRequest) -> Figure:
             raise InputError(f"The {request.kind} plot takes no {option}.")
     if request.metric in METRICS and METRICS[request.metric].needs_target and not result.target:
         raise InputError(f"A plot of the {request.metric} needs a target, such as 0.9.")
+    if request.metric in METRICS and METRICS[request.metric].needs_per_device:
+        _check_per_device(result, request.points, request.metric)
     if plot.needs_frames and not result.has_frames(request.points):
         raise InputError("No frames have been counted yet, so there is nothing to plot.")
     return plot.draw(result, request)

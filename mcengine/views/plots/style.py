@@ -178,7 +178,7 @@ def make_logarithmic(axes: Axes, which: str) -> None:
     is_map = axes.get_aspect() != "auto"
     if has_bars or is_map:
         raise InputError(
-            "Bars and maps have no log axes. Choose the kind metric, distance or time."
+            "Bars and maps have no log axes. Choose the kind metric, distance, time or cdf."
         )
     for name in which:
         _make_axis_logarithmic(axes, name)

@@ -52,6 +52,14 @@ def outage_column(rows: Sequence[Row]) -> CellsByHeading:
     return {f"outage at \n{target:g}": metric_cell(rows, "outage")}
 
 
+def device_spread_columns(rows: Sequence[Row]) -> CellsByHeading:
+    """Return the columns on how devices differ, the outage and Jain's index, where known."""
+    columns = outage_column(rows)
+    if is_known(rows, "jain"):
+        columns |= metric_columns(rows, "jain")
+    return columns
+
+
 def has_discards(rows: Sequence[Row]) -> bool:
     """Tell whether the duty cycle discarded messages. A count that is missing means that it did."""
     return any(row.get("discarded", 0) != 0 for row in rows)
@@ -63,9 +71,9 @@ def _message_and_outage_sets(rows: Sequence[Row], has_feedback: bool) -> list[Ce
         column_sets += feedback_sets(rows)
     elif has_discards(rows):
         column_sets.append(metric_columns(rows, "message_delivery"))
-    outage = outage_column(rows)
-    if outage:
-        column_sets.append(outage)
+    spread = device_spread_columns(rows)
+    if spread:
+        column_sets.append(spread)
     return column_sets
 
 

@@ -16,7 +16,7 @@ from ..formatting import (
 
 # The rows have all metrics. The table has room for these.
 _SHOWN = (
-    "fsp message_delivery outage ack_share cp fcp fdp only_here_share throughput "
+    "fsp message_delivery outage jain ack_share cp fcp fdp only_here_share throughput "
     "frames_per_message delay_s battery_life_years"
 ).split()
 

@@ -13,10 +13,10 @@ from ..run_warnings import unfinished_notes
 from .breakdowns import (
     CLOSED_FORM_COLUMN,
     COLUMN_SETS,
+    device_spread_columns,
     energy_columns,
     loss_columns,
     main_columns,
-    outage_column,
 )
 from .feedback import feedback_sets
 from .layout import CellsByHeading, metric_columns, plain_cell, sweep_tables, tables_by_point
@@ -87,9 +87,9 @@ def _sweep(result: SimulatedRows, rows: Sequence[Row]) -> list[Element]:
     column_sets = [main_columns(rows), _count_columns(rows, with_closed_form)]
     if has_feedback:
         column_sets += feedback_sets(rows)
-    outage = outage_column(rows)
-    if outage:
-        column_sets.append(outage)
+    spread = device_spread_columns(rows)
+    if spread:
+        column_sets.append(spread)
     discards_any = any(row["discarded"] for row in rows)
     sweeps_energy = any(key.startswith("energy.") for key in result.keys)
     if has_feedback or discards_any or sweeps_energy:

@@ -30,6 +30,8 @@ def _shown_metrics(row: Row, point: Point) -> list[Metric]:
         names.append("message_delivery")
     if "outage" in row:
         names.append("outage")
+    if row["jain"] is not None:
+        names.append("jain")
     names.append("throughput")
     return [metric_named(name) for name in names]
 
