@@ -229,7 +229,7 @@ _RECORDS = [
     # The network as a whole.
     Metric(
         "discard_share",
-        "Share of messages that the duty cycle discards",
+        "Share of messages discarded unsent",
         is_share=True,
         axis_fits_data=True,
     ),
