@@ -57,12 +57,14 @@ class Message:
     delay: int = None
     has_reply: bool = False
     answered: bool = False
+    asks: bool = False  # for a downlink, under ADR
 
 
 class Device:
     def __init__(self, network, number):
         point, self.number = network.point, number
         x, y, self.sf, self.full_dbm = sampling.place(point, network.key, number)
+        self.position = x, y
         self.gains_db = sampling.gains_db(point, network.key, number, x, y)
         self.adaptive = point.settings.devices.allocation == "adr-live"
         self.power_dbm, self.confirmed = (
@@ -130,8 +132,30 @@ class Network:
         self.american = point.settings.radio.region in ("US915", "AU915")
         self.khz = 500 if self.american else point.settings.radio.bandwidth_khz
 
+    # The network under policies overrides these six.
+
+    def new_device(self, number):
+        return Device(self, number)
+
+    def phase_of(self, device):
+        return int(
+            float32_uniform(self.key, ARRIVALS, 0, 0, device.number) * (device.interval_s * 1e6)
+        )
+
+    def usable_channels(self, device, now):
+        return [at for at, band in enumerate(self.band_of) if device.free[band] <= now]
+
+    def first_free(self, device):
+        return min(device.free)
+
+    def wanted(self, device, frame, heard):
+        return device.wanted(self.point.settings.adr)
+
+    def note_outcome(self, device, message, frame, counts, power_dbm):
+        pass
+
     def run(self, until_us):
-        lives = (self.life(Device(self, at)) for at in range(self.point.devices.count))
+        lives = (self.life(self.new_device(at)) for at in range(self.point.devices.count))
         events = sorted((next(life), life) for life in lives)
         while events[0][0][0] <= until_us:
             life = events[0][1]
@@ -144,7 +168,7 @@ class Network:
 
     def births(self, device):
         traffic, interval = self.point.settings.traffic, device.interval_s * 1e6
-        time = phase = int(float32_uniform(self.key, ARRIVALS, 0, 0, device.number) * interval)
+        time = phase = self.phase_of(device)
         if traffic.arrivals == "periodic":
             yield time
             for n in itertools.count(1):
@@ -172,7 +196,7 @@ class Network:
         births = self.births(device)
         coming, close = next(births), 0
         while True:
-            start = max(coming, close, min(device.free))
+            start = max(coming, close, self.first_free(device))
             yield start, START, device.number
             message = Message(coming, device.sf)
             while (coming := next(births)) < start:
@@ -189,19 +213,21 @@ class Network:
                 number = len(self.uplinks)
                 close, rx2 = yield from self.exchange(device, message, start, asks)
                 wait = 1_000_000 + int(float32_uniform(self.key, SCHEDULE, number, 1) * 2_000_000)
-                start = max(close, min(device.free)) + wait
+                start = max(close, self.first_free(device)) + wait
                 if self.point.settings.traffic.retry_from == "rx2":
-                    start = max(close, min(device.free), rx2 + wait)
+                    start = max(close, self.first_free(device), rx2 + wait)
                 most = device.attempts if device.confirmed else device.copies
                 if coming < start or message.answered or message.frames >= most:
                     break
                 yield start, START, device.number
             self.settle(device, message)
 
-    def send(self, device, start):
+    def send(self, device, start, channel):
         number, point = len(self.uplinks), self.point
-        usable = [at for at, band in enumerate(self.band_of) if device.free[band] <= start]
-        channel = usable[(sampling.words(self.key, SCHEDULE, number)[0] >> 8) * len(usable) >> 24]
+        if channel is None:
+            usable = self.usable_channels(device, start)
+            drawn = sampling.words(self.key, SCHEDULE, number)[0] >> 8
+            channel = usable[drawn * len(usable) >> 24]
         airtime = int(point.traffic.airtime_us[device.sf - 7, int(device.payload)])
         if point.traffic.duty_cycle:
             device.free[self.band_of[channel]] = start + round(airtime / point.traffic.duty_cycle)
@@ -214,8 +240,10 @@ class Network:
         self.uplinks.append(Uplink(device.number, start, start + airtime, device.sf, channel, snrs))
         return number, self.uplinks[-1]
 
-    def exchange(self, device, message, start, asks):
-        (number, frame), given = self.send(device, start), self.given
+    def exchange(self, device, message, start, asks, channel=None):
+        number, frame = self.send(device, start, channel)
+        given = self.given
+        power_dbm = device.power_dbm
         message.frames += 1
         rx1 = frame.end + round(given.rx1_delay_s * 1e6)
         yield rx1, WINDOW, number
@@ -248,22 +276,26 @@ class Network:
             close = max(close, rx2 + given.window_symbols * 2**sf * 1000 // self.khz)
         counts.update(unsent=bool(size), downlinks_received=message.answered)
         self.count(start, device, frame.sf, **counts)
+        self.note_outcome(device, message, frame, counts, power_dbm)
         return close, rx2
 
     def answer(self, device, message, number, heard, asks):
         """The bytes of the downlink that is due, if any, and its command."""
         frame = self.uplinks[number]
-        if message.delay is None:
+        is_first = message.delay is None
+        if is_first:
             message.delay = frame.end - message.birth
             message.has_reply = (
                 float32_uniform(self.key, SCHEDULE, number, 2) <= self.given.reply_share
             )
-            kept = device.listed[-19:] if device.listed_settings == device.settings else []
-            device.listed = [*kept, (device.counter, frame.snrs[heard[0]])]
-            device.listed_settings = device.settings
         elif self.given.answer == "first-frame":
             return 0, None
-        command = device.wanted(self.point.settings.adr) if device.adaptive else None
+        is_stale = device.listed_settings != device.settings
+        if is_first or is_stale:
+            kept = [] if is_stale else device.listed[-19:]
+            device.listed = [*kept, (device.counter, frame.snrs[heard[0]])]
+            device.listed_settings = device.settings
+        command = self.wanted(device, frame, heard) if device.adaptive else None
         command = None if command == device.settings else command
         if not (device.confirmed or message.has_reply or asks or command):
             return 0, None

@@ -190,6 +190,8 @@ def place(point, key, device, placement=0):
         )
     elif devices.allocation in ("distance", "rings"):
         sf = 7 + sum(min(distances(point, x, y)) > edge for edge in point.layout.ring_edges_m)
+    if point.policies.allocation:  # the caller knows what that gives
+        sf = 7
     if devices.allocation == "adr":
         sf, power = adr(
             power, max(gains_db(point, key, device, x, y, placement)), point.settings.adr.margin_db

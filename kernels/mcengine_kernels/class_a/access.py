@@ -84,7 +84,7 @@ def new_access(
     """Return the access under this policy. `reads` has the names of the fields that it reads."""
     gate = _Gate(
         policy=policy,
-        tables=new_view_tables(settings, facts, policy.view, reads),
+        tables=new_view_tables(settings, facts, policy.record, reads),
         waiters=np.zeros(settings.devices, _WAITER),
         stream=new_stream(),
         progress=np.zeros(2, np.int64),
@@ -148,7 +148,7 @@ def _consult(
     """Call the policy, take on its SF and power, and count its listening."""
     device = state.devices[number]
     waiter = gate.waiters[number]
-    view = gate.policy.view[0]
+    view = gate.policy.record[0]
     show_device(settings, state, gate.tables, view, number, now_us)
     view.channel = _offered_channel(state, gate, number, now_us)
     view.calls = waiter.calls
@@ -174,7 +174,7 @@ def _ask(
     """Set `gate.channel` if the device sends now. Otherwise queue its next event."""
     device = state.devices[number]
     waiter = gate.waiters[number]
-    view = gate.policy.view[0]
+    view = gate.policy.record[0]
     gate.channel[0] = NO_FRAME_NOW
     while device.next_us < now_us:  # a newer message displaces the one in hand
         count_message(state.exchanges, state.timeline, number, device)

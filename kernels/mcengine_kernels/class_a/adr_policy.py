@@ -78,9 +78,9 @@ def rule_step(
         snr_floor_db=server.adr_floor_db.astype(float),
     )
     for name in ("history_snr_db", "history_counter", "snr_floor_db"):
-        point_view_at(policy.view, name, getattr(call, name))
-    policy.view["margin_db"] = server.adr_margin_db
-    policy.view["set_copies"] = server.sets_copies
+        point_view_at(policy.record, name, getattr(call, name))
+    policy.record["margin_db"] = server.adr_margin_db
+    policy.record["set_copies"] = server.sets_copies
     return _ask_rule.bind(server, call)
 
 
@@ -114,7 +114,7 @@ def _ask_rule(
     for rank in call.air.verdicts[place_in(call.air.uplinks, device.frame)]:
         gateways += rank == DELIVERED_RANK
 
-    view = call.policy.view[0]
+    view = call.policy.record[0]
     view.sf = LOWEST_SF + sf_of(device.tag)
     view.tx_power_dbm = radio.power_dbm
     view.copies = device.copies

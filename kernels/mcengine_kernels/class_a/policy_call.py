@@ -48,7 +48,7 @@ class PolicyStore(NamedTuple):
 class PolicyCall(NamedTuple):
     """A PolicyCall is a policy, ready to be called."""
 
-    view: Any  # an array of one record
+    record: Any  # its view, as an array of one record
     store: PolicyStore
     code: Step
 
@@ -97,7 +97,7 @@ def row_address(table: Doubles, first: int) -> int:
 def call_policy(policy: PolicyCall, device: int) -> None:
     """Call the policy for this device. The caller has filled in the other fields of the view."""
     store = policy.store
-    policy.view[0].memory_address = row_address(store.memory, device * store.memory_size)
+    policy.record[0].memory_address = row_address(store.memory, device * store.memory_size)
     for at in range(len(store.uniform)):
         store.uniform[at] = next_uniform(store.stream)
     store.calls[MADE] += 1

@@ -82,7 +82,9 @@ class RunningPolicy:
         self.call.store.calls[HALT_AT] = other.call.store.calls[MADE]
 
     def _when(self) -> str:
-        return f"for device {self.call.store.calls[DEVICE]} at {self.call.view[0]['time_s']:,.3f} s"
+        return (
+            f"for device {self.call.store.calls[DEVICE]} at {self.call.record[0]['time_s']:,.3f} s"
+        )
 
     def raised_error(self, error: BaseException) -> PolicyError:
         """Return the error for an exception, with the user's line if the exception has one."""
@@ -95,7 +97,7 @@ class RunningPolicy:
         """Make the call at which the kernel halted, uncompiled, and return what that raises."""
         policy = self.chosen.policy
         view = VIEWS[policy.kind]
-        values = {field.name: _plain_value(self.call.view[0], field) for field in view.fields}
+        values = {field.name: _plain_value(self.call.record[0], field) for field in view.fields}
         try:
             with np.errstate(divide="raise", invalid="ignore"):  # as compiled code does for x / 0
                 policy.thaw().function(view.plain(**values), **self.chosen.parameters)
@@ -110,7 +112,7 @@ class RunningPolicy:
         view_name, what = error.args
         if view_name != VIEWS[self.chosen.policy.kind].plain.__name__:
             return None
-        view = self.call.view[0]
+        view = self.call.record[0]
         title = self.chosen.policy.title
         if what == "calls":
             return PolicyError(
