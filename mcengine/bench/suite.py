@@ -21,7 +21,7 @@ from ..version import __version__
 from ..views.document import Element, text_table
 from ..views.formatting import counted, number
 from ..views.progress import progress_bar
-from . import sites, speed, waiting
+from . import policies, sites, speed, waiting
 from .timing import Effort
 
 if sys.platform != "win32":
@@ -72,6 +72,8 @@ _ANSWER_CASES: dict[str, Flat] = {
 CASES: dict[str, Callable[[Effort], list[Row]]] = {
     **{name: partial(speed.frame_cost, settings) for name, settings in _SPEED_CASES.items()},
     **{name: partial(speed.answer_cost, each) for name, each in _ANSWER_CASES.items()},
+    "policies": partial(policies.frame_costs, _CONFIRMED),
+    "policy-compiling": policies.compiling,
     "site-values": sites.site_values,
     "siting": sites.choosing_sites,
     "jobs": speed.jobs_speedup,

@@ -79,15 +79,13 @@ def _failing_line(policy: Policy, error: Exception) -> str:
 
 def _cause_in(text: str, fields: dict[str, Any]) -> str:
     """Return the cause that one of Numba's long messages gives. `fields` are the view's."""
-    if match := re.search(r"Cannot resolve setattr: \((\w+View)\)\.setting (\w+) = (.*)", text):
-        name, kind = match[2], match[3].strip()
+    if match := re.search(r"Cannot resolve setattr: \(\w+View\)\.setting (\w+)", text):
+        name = match[1]
         if name not in fields:
             return f"its view has no field {name}.{did_you_mean(name, fields)}"
         if fields[name].is_array and fields[name].is_settable:
             return f"{name} cannot be replaced. Set its entries, as in {name}[0] = 1."
-        if fields[name].is_settable:
-            return f"{name} takes one number, not {kind}."
-        settable = [each.name for each in fields.values() if each.is_settable]
+        settable = [each.name for each in fields.values() if each.is_settable and not each.is_array]
         return f"{name} can only be read. It may set {', '.join(settable)}."
     if match := re.search(r"Unknown attribute '(\w+)' of type \w+View", text):
         return f"its view has no field {match[1]}.{did_you_mean(match[1], fields)}"
@@ -102,8 +100,6 @@ def _cause_in(text: str, fields: dict[str, Any]) -> str:
         return "that array can only be read. Keep what changes in memory or shared."
     if re.search(r"[gs]etitem\((readonly )?array\([^)]*\), float", text):
         return "an index must be a whole number. Write int(...) around it."
-    if match := re.search(r"Cannot cast (.*) to (float64|bool)", text):
-        return f"a field takes one number, not {match[1]}."
     if "STORE_GLOBAL" in text or "STORE_DEREF" in text:
         return "compiled code cannot change a global. Keep what changes in memory or shared."
     if calls := re.findall(r">>> (.*)", text):

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from mcengine_kernels.codes import Ints
 
 from ..errors import InputError, warn
+from ..scenario.point import Point
 
 MAX_JOBS = 4096
 _FOREIGN_JOBS = 64  # an executor does not tell its size
@@ -43,6 +44,17 @@ def check_compiler() -> None:
             "NUMBA_DISABLE_JIT is set, but the kernels are vector code that runs only "
             "compiled. Unset it."
         )
+
+
+def compile_policies(points: Iterable[Point]) -> None:
+    """Compile these points' policies now, so that a faulty one is refused before any work."""
+    for point in points:
+        for chosen in (point.policies.adr_rule, point.policies.access):
+            if chosen:
+                check_compiler()
+                from ..policies.compiling import compiled_code
+
+                compiled_code(chosen)
 
 
 def check_jobs(jobs: int | None) -> None:

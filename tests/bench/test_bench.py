@@ -28,3 +28,9 @@ def test_the_three_waits_for_the_compiler_are_measured():
     *waits, _ = cli_rows("bench --quick --case compiling")
     assert [row["measure"].split()[-2] for row in waits] == ["cache,", "rule,", "feedback,"]
     assert min(row["value"] for row in waits) > 0
+
+
+def test_the_cost_of_each_kind_of_policy_is_measured():
+    *figures, _ = cli_rows("bench --quick --case policies --case policy-compiling")
+    assert [row["case"] for row in figures] == ["policies"] * 4 + ["policy-compiling"]
+    assert min(row["value"] for row in figures) > 0

@@ -14,6 +14,7 @@ from numba import types
 from numba.core import ir
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import intrinsic, register_jitable
 
@@ -49,10 +50,31 @@ class _MarkSettings(FunctionPass):  # type: ignore[misc]
         return True
 
 
+@register_pass(mutates_CFG=False, analysis_only=True)
+class _CheckSettings(FunctionPass):  # type: ignore[misc]
+    """Numba would take an array's first entry for a number, without a word."""
+
+    _name = "mcengine_check_settings"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for statement in block.find_insts(ir.SetAttr):
+                kind = state.typemap[statement.value.name]
+                if not isinstance(kind, types.Integer | types.Float | types.Boolean):
+                    name = statement.attr.removeprefix(SETTING)
+                    shown = "an array" if isinstance(kind, types.Array) else types.unliteral(kind)
+                    raise numba.TypingError(f"{name} takes one number, not {shown}.", statement.loc)
+        return False
+
+
 class _UserCompiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_MarkSettings, InlineClosureLikes)
+        passes.add_pass_after(_CheckSettings, NopythonTypeInference)
         passes.finalize()
         return [passes]
 
