@@ -72,7 +72,9 @@ def _with_sizes(function: Any, sizes: tuple[int, ...]) -> Any:
 
 
 @overload
-def policy(function: Function, /, *, memory: int = 64, shared: int = 1024, uniform: int = 4) -> Function: ...
+def policy(
+    function: Function, /, *, memory: int = 64, shared: int = 1024, uniform: int = 4
+) -> Function: ...
 
 
 @overload

@@ -80,16 +80,14 @@ def defaults_of(
     return defaults
 
 
-def _as_number(value: int | float, default: int | float, kind: PolicyKind) -> int | float:
-    """Return the value in the default's type, so that no value needs the policy compiled again."""
+def _as_number(value: int | float, default: int | float) -> int | float:
+    """Return the value in the default's type where that holds it, so that 2 and 2.0 are one."""
     if isinstance(value, int) and abs(value) > _LARGEST_WHOLE:
         raise ValueError("a number of at most 2**53, or inf")
     if isinstance(default, float):
         return float(value)
     if float(value).is_integer() and abs(value) <= _LARGEST_WHOLE:
         return int(value)
-    if kind.is_compiled:
-        raise ValueError(f"a whole number, unless its default is written as {default}.0")
     return value
 
 
@@ -100,7 +98,7 @@ def _like_default(value: Any, default: Any, kind: PolicyKind) -> Any:
             raise ValueError("true or false")
     elif isinstance(default, int | float):
         if isinstance(value, int | float) and not isinstance(value, bool):
-            return _as_number(value, default, kind)
+            return _as_number(value, default)
         if kind.is_compiled or not isinstance(value, list):
             raise ValueError("a number")
     elif isinstance(default, str):

@@ -197,10 +197,14 @@ class Reach:
         if is_own:
             read = {use.name: use.value for use in name_uses(value)}
             attributes = {name: each for name, each in vars(value).items() if name in self.reads}
-            return ValueParts("function", [read, value.__defaults__, value.__kwdefaults__, attributes])
+            return ValueParts(
+                "function", [read, value.__defaults__, value.__kwdefaults__, attributes]
+            )
         # A library's decorator keeps the user's function in a closure.
         is_made_at_run_time = "<locals>" in value.__code__.co_qualname
-        wraps_a_library = hasattr(value, "__wrapped__") and not self.ownership.owns(value.__wrapped__)
+        wraps_a_library = hasattr(value, "__wrapped__") and not self.ownership.owns(
+            value.__wrapped__
+        )
         if is_made_at_run_time and not wraps_a_library:
             return ValueParts(_library_name(value), [closure_values(value)])
         return ValueParts(_library_name(value))

@@ -276,7 +276,9 @@ def scenario_text(scenario: Scenario) -> str:
     if scenario._files.has_data_frames:
         remarks.append("# It had a data frame in place of a file. Name a file there to run it.\n")
     if not all(map(file_and_function, _policy_names(scenario))):
-        remarks.append('# It had a Python function as a policy. Put "file.py:function" there to run it.\n')
+        remarks.append(
+            '# It had a Python function as a policy. Put "file.py:function" there to run it.\n'
+        )
     return "".join(remarks) + toml_of(given.values, given.axes, given.cases)
 
 

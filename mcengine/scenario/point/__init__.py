@@ -133,7 +133,9 @@ class Point:
     @cached_property
     def resolved(self) -> Flat:
         """Return the keys in effect, the dormant ones, the policies' parameters and the case."""
-        resolved = {key: value for key, value in dump(self.settings).items() if not is_parameter(key)}
+        resolved = {
+            key: value for key, value in dump(self.settings).items() if not is_parameter(key)
+        }
         resolved |= parameter_values(self.policies_by_key)
         for key, idle in self.idle_keys.items():
             if not idle.is_dormant:
