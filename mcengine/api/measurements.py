@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..calibration.calibrate import file_names, fit, lists_in_memory
+from ..calibration.calibrate import check_policies_have_files, file_names, fit, lists_in_memory
 from ..calibration.doubts import read_messages
 from ..calibration.observe import observed_rows
 from ..errors import InputError
@@ -151,6 +151,7 @@ def calibrate(
         raise InputError(
             "calibrate fits one scenario, and this has a sweep. Sweep the fitted one instead."
         )
+    check_policies_have_files(scenario)
     if path:
         _check_output(path, force, inputs)
     _check_apart(sources, check_sources)

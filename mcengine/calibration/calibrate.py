@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import InputError, warn
 from ..readers.data_frames import FrameTable
 from ..readers.headers import GEOGRAPHIC, PLANAR
 from ..results.columns import Row
@@ -15,6 +15,7 @@ from ..scenario.point import Point
 from ..scenario.point.idle_keys import unused_keys
 from ..scenario.scenario import Scenario, given_values_of, paths_by_key
 from ..scenario.schema import DECLARATIONS, READING_NAMES
+from ..scenario.schema.policy_values import PolicyName
 from .fit_kind import choose_kind
 from .fixed_links import fit_fixed_links
 from .matched_log import MatchedLog
@@ -89,11 +90,32 @@ def _with_fitted_lists(keys: Flat, files: dict[str, list[Row]]) -> Flat:
     return keys
 
 
+def check_policies_have_files(scenario: Scenario) -> None:
+    """Refuse a policy that the fitted scenario's file could not name. The fit itself ignores it."""
+    for key, value in given_values_of(scenario).items():
+        if isinstance(value, PolicyName) and value.path is None:
+            raise InputError(
+                f"calibrate writes a scenario file, which cannot hold the function {value}. No "
+                f"policy bears on the fit, so leave {key} out, and set it in the fitted scenario."
+            )
+
+
+def _policy_references(keys: Flat, folder: Path) -> Flat:
+    """Return "file.py:function" for each of the user's policies, with paths from this folder."""
+    references = {}
+    for key, value in keys.items():
+        if isinstance(value, PolicyName) and value.path:
+            _, _, function = value.rpartition(":")
+            references[key] = f"{Path(os.path.relpath(value.path, folder)).as_posix()}:{function}"
+    return references
+
+
 def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
     """Return the given keys and the fitted ones, with paths from the folder of `output`."""
     keys = given_values_of(scenario)
     for key, path in paths_by_key(scenario).items():
         keys[key] = Path(os.path.relpath(path, output.absolute().parent)).as_posix()
+    keys |= _policy_references(keys, output.absolute().parent)
     keys |= fitted.keys
     keys["receiver.coverage"] = "sensitivity"  # as the fit has taken it
     for key in fitted.files:

@@ -195,7 +195,9 @@ def _cause_of_low_ceiling(point: Point, ceiling: Row, target: float) -> str:
 
 def _search(target: float, point: Point, trials: Trials) -> _Capacity:
     metric = trials.goal.metric
-    if not point.has_downlinks:  # with repeats, coverage is no ceiling
+    # Repeats can do better than coverage, and a user's allocation may cover more at another count.
+    has_ceiling = not point.has_downlinks and not point.policies.allocation
+    if has_ceiling:
         ceiling = _ceiling(trials)
         if ceiling[metric] < target:
             return _Capacity(ceiling, _cause_of_low_ceiling(point, ceiling, target))

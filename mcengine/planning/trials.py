@@ -130,6 +130,8 @@ class Trials:
         else:
             placements = point.placements
             split = min(max(_PLACED_PER_SEED / devices / placements, 1), _MOST_SPLIT)
+        if point.learns:  # in shorter seeds it would learn less
+            split = 1.0
         seeds = max(math.ceil(given_seeds * split * part), 2)
         frames = round(given_seeds * self._frames_per_seed * part / seeds)
         effort: Flat = {

@@ -88,6 +88,11 @@ def policy_of(given: Any, kind: PolicyKind, name: str) -> Policy:
     )
 
 
+def is_built_in(policy: Policy) -> bool:
+    """Tell whether a policy comes with mcengine. No function of a user's gets such a name."""
+    return policy.name in BUILT_IN_FUNCTIONS[policy.kind]
+
+
 @functools.cache
 def built_in_policy(kind: PolicyKind, name: str) -> Policy | None:
     """Return the record of a built-in policy, or None if the kernels hold it themselves."""

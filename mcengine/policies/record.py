@@ -1,6 +1,7 @@
 """The record of a policy: all that the rest of mcengine knows of a user's function."""
 
 import pickle
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -45,6 +46,8 @@ class Policy:
     frozen: bytes | None = field(repr=False, default=None)
     # The text of the lines of it and its helpers, by the name of their code's file and the number.
     lines: Mapping[tuple[str, int], str] = field(repr=False, default_factory=dict)
+    # The fingerprint of a user's function goes by its bytecode, which differs between these.
+    python_version: str = f"{sys.version_info.major}.{sys.version_info.minor}"
 
     @property
     def title(self) -> str:

@@ -12,8 +12,10 @@ from ..scenario.files.sites import Sites
 from ..scenario.keys import shown
 from ..scenario.point import Point
 from ..scenario.scenario import Scenario, points_of, rebased, swept_keys_of
-from ..scenario.schema import CASE, EFFORT_KEYS, FIELDS, FILE_KEYS
+from ..scenario.schema import CASE, EFFORT_KEYS, FIELDS, FILE_KEYS, POLICY_KINDS
+from ..scenario.schema.parameters import parameter_keys
 from ..scenario.sweep.subsets import point_text
+from .policy_versions import changed_policy_text, with_newest_policy_names
 from .store import Contents
 
 # It takes a phrase that names the differences, and returns the error to raise.
@@ -87,15 +89,20 @@ def _differing_keys(stored: Point, wanted: Point, ignored: Sequence[str]) -> lis
         # Release 1.1 left it out where feedback was asked for but came to no device. It changes no
         # counter, so the scenario's value may take its place.
         ignored = [*ignored, "energy.rx_time_s"]
+    keys = list(FIELDS)
+    if all(stored.identity.get(key) == wanted.identity.get(key) for key in POLICY_KINDS):
+        keys += parameter_keys(stored.identity, wanted.identity)
     return [
         key
-        for key in FIELDS
+        for key in keys
         if key not in ignored and stored.identity.get(key) != wanted.identity.get(key)
     ]
 
 
 def _difference_text(stored: Point, wanted: Point, key: str) -> str:
     def value_text(point: Point) -> str:
+        if key in point.policies_by_key:
+            return shown(point.resolved[key])
         return shown(point.identity[key]) if key in point.identity else "unset"
 
     return f"{key} ({value_text(stored)} against {value_text(wanted)})"
@@ -142,6 +149,9 @@ def _check_same_kind(
         )
     if (CASE in stored.swept_keys) != (CASE in swept_keys_of(scenario)):
         raise refusal("having cases, which only one of them does")
+    changed_policy = changed_policy_text(stored.points, points_of(scenario))
+    if changed_policy:
+        raise refusal(changed_policy)
 
 
 def _rename_changed_files(
@@ -189,6 +199,7 @@ def joint_contents(
     is_extension = wanted.keys() >= kept.keys()
     joint = wanted if is_extension else kept | wanted
     points = _rename_changed_files(list(joint.values()), swept_keys, list(wanted.values()))
+    points = with_newest_policy_names(points, list(wanted.values()))
     return Contents(points, swept_keys, model_version)
 
 

@@ -9,8 +9,9 @@ from ..scenario.keys import Flat, dump, plain, shown, validate
 from ..scenario.point import Point
 from ..scenario.point.placements import auto_placements
 from ..scenario.scenario import Scenario, points_of, scenario_of, swept_keys_of
-from ..scenario.schema import CASE
+from ..scenario.schema import CASE, POLICY_KINDS
 from ..scenario.sweep.axes import swept_name
+from ..scenario.sweep.policy_functions import policy_identity
 from ..scenario.sweep.subsets import values_text
 from .columns import Row
 
@@ -19,11 +20,14 @@ RowsByPoint = list[list[Row]]
 
 def _as_resolved(values: Flat) -> Flat:
     """Return a user's values as a point spells them, so that the two can be compared."""
-    settings = {key: value for key, value in values.items() if key != CASE}
-    return dump(validate(settings)) | {CASE: str(values.get(CASE))}
+    policies = {key: policy_identity(key, values[key]) for key in POLICY_KINDS if key in values}
+    settings = {key: value for key, value in values.items() if key not in (CASE, *policies)}
+    return dump(validate(settings)) | policies | {CASE: str(values.get(CASE))}
 
 
 def _has_value(point: Point, key: str, value: Any) -> bool:
+    if key in POLICY_KINDS:
+        return value in (point.resolved.get(key), point.identity.get(key))
     if key == "run.placements" and value == "auto":
         value = auto_placements(point)
     return bool(point.resolved.get(key) == value)

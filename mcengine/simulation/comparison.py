@@ -13,8 +13,16 @@ from ..results.store import PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
 from ..scenario.checks.requirements import check_breakdown
 from ..scenario.checks.sweep_warnings import moving_disc_warnings
+from ..scenario.point import Point
+from ..scenario.schema.parameters import parameter_keys
 from .point_pairs import PointPair, point_pairs
 from .simulated_rows import SimulatedRows
+
+
+def _differing_parameters(a: Point, b: Point) -> list[str]:
+    """Return the parameters that differ, except those that only follow from another policy."""
+    stated = parameter_keys(a.stated, b.stated)
+    return [key for key in stated if a.resolved.get(key) != b.resolved.get(key)]
 
 
 class ComparedRows(SweepRows):
@@ -101,7 +109,8 @@ class ComparedRows(SweepRows):
             "paired": is_paired,
             "seeds_a": len(a.seeds.numbers),
             "seeds_b": len(b.seeds.numbers),
-            "differs_in": differing_keys(a.point, b.point),
+            "differs_in": differing_keys(a.point, b.point)
+            + _differing_parameters(a.point, b.point),
         }
         differences = difference_rows(a, b, is_paired, by, self.target)
         return [swept_values | row | about_pair for row in differences]

@@ -4,6 +4,8 @@ import copy
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self, TypeVar
 
+import numpy as np
+
 from mcengine_kernels.codes import DELIVERED, DISCARDED, GENERATED
 
 from ..analysis.cell import BESIDE_SIMULATION, closed_form_rows
@@ -11,6 +13,7 @@ from ..radio import SFS
 from ..results import BREAKDOWN_NAMES
 from ..results.columns import Row
 from ..results.counters import Records, sent_frames
+from ..results.energy import currents_ma
 from ..results.rows import distance_rows_of_sf, rows_of
 from ..results.statistics import design_effect
 from ..results.store import Contents, OpenSource, PointCounters
@@ -35,18 +38,21 @@ class PointState(NamedTuple):
     discard_share: float
     design_effect: float  # frames that are worth one independent frame
     drift: Drift | None
+    has_unknown_current: bool  # some frame had a power that the table of currents lacks
 
 
 def _state_of(counters: PointCounters) -> PointState:
     records = counters.seeds.records
     delivered = records["frames"].sum(axis=(1, 2))[:, DELIVERED]
     messages = records["messages"].sum(axis=0)
+    is_unknown_level = np.isnan(currents_ma(counters.point.settings.energy))
     return PointState(
         stopped=counters.stopped,
         out_of_range_share=records["out_of_range"].sum() / max(records["devices"].sum(), 1),
         discard_share=messages[DISCARDED] / max(messages[GENERATED], 1),
         design_effect=design_effect(delivered, sent_frames(records)),
         drift=drift_of(records),
+        has_unknown_current=bool(records["airtime_us"][..., is_unknown_level].any()),
     )
 
 

@@ -55,12 +55,21 @@ _COSTS = {
 }
 _NEIGHBOURS = 40
 
+# In light frames, for each frame of a point with such a policy:
+_ADR_RULE_COST = 1.5
+_ACCESS_COST = 2
+_SENSING_COST = 4  # more, if it reads nearest_sender_m
+# A user's allocation takes what its code takes. These are for a few passes of NumPy and a sort.
+_ALLOCATION_CALL_S = 3e-4
+_ALLOCATION_DEVICE_S = 1e-7
+
 _LIGHT_FRAME_S = 25e-9
 _SEED_S = 1e-4
 _RECORD_BYTE_S = 1e-8
 
 _LIBRARY_BYTES = 170e6
 _LIVE_ADR_BYTES = 220  # for each device
+_ALLOCATION_BYTES = 100  # for each device
 _CONTEXT_BYTES = 2500  # for each frame of context
 _EMPTY_ARCHIVE_BYTES = 50e3
 _ID_BYTES = 50  # for each site that an archive lists
@@ -90,6 +99,27 @@ def is_in_shard(shard: Shard, index: int, seed: Any, by_point: bool) -> Any:
     return (index + seeds_before + 1 - part) % parts == 0
 
 
+def _policy_cost(point: Point) -> float:
+    """Return what the compiled policies add to a frame, in light frames."""
+    cost = 0.0
+    if point.policies.adr_rule:
+        cost += _ADR_RULE_COST
+    access = point.policies.access
+    if access:
+        cost += _ACCESS_COST
+        if "nearest_sender_m" in access.policy.reads:
+            cost += _SENSING_COST
+    return cost
+
+
+def _allocation_frames(point: Point) -> float:
+    """Return what a user's allocation adds to a seed, in light frames."""
+    if not point.policies.allocation:
+        return 0.0
+    call_s = _ALLOCATION_CALL_S + _ALLOCATION_DEVICE_S * point.devices.count
+    return point.placements * call_s / _LIGHT_FRAME_S
+
+
 def light_frames(point: Point) -> float:
     """Return a seed's work, in light frames."""
     costs = _COSTS[point.engine]
@@ -99,11 +129,13 @@ def light_frames(point: Point) -> float:
     messages_per_frame = max(point.traffic.messages_per_s / rate.most_per_s, 1)
     crowding = rate.context_frames / point.settings.radio.channels / _NEIGHBOURS
     further_gateways = point.gateway_count - 1
-    return frames * (
+    frame_cost = (
         message_cost * messages_per_frame
         + costs.crowding * crowding
         + costs.further_gateway * further_gateways
+        + _policy_cost(point)
     )
+    return frames * frame_cost + _allocation_frames(point)
 
 
 def _seed_s(point: Point) -> float:
@@ -117,8 +149,13 @@ def _job_bytes(point: Point) -> float:
         device_bytes += costs.phase_bytes
     if point.devices.allocation.is_live:
         device_bytes += _LIVE_ADR_BYTES
-    context_bytes = _CONTEXT_BYTES * frame_rate_of(point).context_frames
-    return device_bytes * point.devices.count + context_bytes + record_bytes(point)
+    if point.policies.allocation:
+        device_bytes += _ALLOCATION_BYTES
+    network_bytes = _CONTEXT_BYTES * frame_rate_of(point).context_frames + record_bytes(point)
+    for chosen in point.policies_by_key.values():
+        device_bytes += _VALUE_BYTES * chosen.policy.memory
+        network_bytes += _VALUE_BYTES * chosen.policy.shared
+    return device_bytes * point.devices.count + network_bytes
 
 
 def _list_bytes(contents: Contents) -> int:

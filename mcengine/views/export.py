@@ -3,11 +3,13 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError
 from ..results.columns import Row
+from ..scenario.schema.parameters import is_parameter
 from .escaping import spreadsheet_text
 
 
@@ -29,9 +31,21 @@ def to_csv(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
+def _without_infinity(value: Any) -> Any:
+    """Return "inf" for infinity, which a swept parameter may be, and which JSON lacks."""
+    if isinstance(value, list):
+        return [_without_infinity(entry) for entry in value]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def _json_line(row: Row) -> str:
+    swept = {name: _without_infinity(row[name]) for name in row if is_parameter(name)}
+    return json.dumps(row | swept, allow_nan=False)
+
+
 def to_json(rows: Sequence[Row]) -> str:
     """Return a JSON list, with a row on each line."""
-    lines = [f"\n  {json.dumps(row, allow_nan=False)}" for row in rows]
+    lines = [f"\n  {_json_line(row)}" for row in rows]
     return "[" + ",".join(lines) + "\n]\n"
 
 

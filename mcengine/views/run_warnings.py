@@ -6,6 +6,7 @@ The warnings that need no run are in `scenario/checks/`.
 from ..results.outage import outage_warning
 from ..results.store import PointCounters
 from ..scenario.checks.region_warnings import one_budget_warning
+from ..scenario.checks.warnings import unknown_current_warning
 from ..scenario.point import Point
 from ..scenario.point.frame_rate import warm_up_s
 from ..scenario.point.placements import auto_placements
@@ -35,7 +36,9 @@ def _out_of_range(point: Point, state: PointState) -> str | None:
         f"{state.out_of_range_share:.0%} of the devices are out of every gateway's range at "
         "their SF. Check the radius or the coordinates, the power and the propagation model."
     )
-    if point.devices.allocation.is_live:
+    if point.policies.allocation or point.policies.adr_rule:
+        text += " The policy may have given them too low an SF or power."
+    elif point.devices.allocation.is_live:
         text += " Live ADR may have been too bold: see adr.margin_db and the noise figure."
     return text
 
@@ -54,15 +57,29 @@ def _unsettled(point: Point, state: PointState) -> str | None:
     drift = state.drift
     if drift is None:
         return None
-    return (
+    text = (
         f"The network had not settled: {drift.metric} is {drift.first:.3f} in the first half of "
         f"the counted time and {drift.second:.3f} in the second. Raise run.warm_up_s from "
         f"{warm_up_s(point):,.0f}; results by time show how far."
     )
+    if point.learns:
+        text += " A policy with a memory may still have been learning."
+    return text
+
+
+def _unknown_current(point: Point, state: PointState) -> str | None:
+    if not state.has_unknown_current or not point.policies_by_key:
+        return None
+    if unknown_current_warning(point):  # it has been said before the run
+        return None
+    return (
+        "A policy chose a power outside the 2 to 20 dBm that the currents cover, so energy is "
+        "left out. Set energy.tx_current_ma to one value to get it."
+    )
 
 
 # Each returns its warning for one point, or None. To add a warning, list its function here.
-_CHECKS = (_out_of_range, _imprecise, _one_budget, _unsettled)
+_CHECKS = (_out_of_range, _imprecise, _one_budget, _unsettled, _unknown_current)
 
 
 def run_warnings(result: SimulatedRows) -> list[str]:

@@ -18,6 +18,7 @@ from ..counters import FIXED_AXES, AxisSizes, sizes_of
 from ..store import Contents
 from . import FORMAT_NAME, FORMAT_VERSION
 from .sparse_file import SparseFile
+from .stored_policies import FINGERPRINTS, put_policies
 
 
 def _create(group: Any, name: str, values: Any) -> Any:
@@ -107,11 +108,12 @@ def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
     device_groups = [_put_sites(file, point.device_sites) for point in points]
     area_groups = [_put_area(file, point.area) for point in points]
     link_groups = [_put_links(file, point.link_list) for point in points]
+    fingerprints = [put_policies(file, point) for point in points]
 
     def put(name: str, meaning: str, values: list[Any]) -> None:
         _put_values(file, name, values, ("point",), meaning)
 
-    scenarios = [json.dumps(point.resolved) for point in points]
+    scenarios = [json.dumps(point.stored) for point in points]
     put("scenario", "The resolved scenario, as JSON", scenarios)
     put("root_seed", "run.seed", [point.settings.run.seed for point in points])
     layouts = [point.layout for point in points]
@@ -123,6 +125,8 @@ def _put_points(file: Any, points: list[Point], swept_keys: list[str]) -> None:
         put("device_area", "Group under areas", area_groups)
     if any(link_groups):
         put("link_list", "Group under links", link_groups)
+    if any(fingerprints):
+        put(FINGERPRINTS, "Groups under policies by key, as JSON", fingerprints)
     for key in swept_keys:
         put(key, "Swept key", coordinate([point.resolved.get(key) for point in points]))
 

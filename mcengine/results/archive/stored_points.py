@@ -1,4 +1,4 @@
-"""Rebuild an archive's points from their stored scenarios, site lists, areas and links."""
+"""Rebuild an archive's points from their stored scenarios, site lists, links and policies."""
 
 import json
 from pathlib import Path
@@ -13,6 +13,7 @@ from ...scenario.point import Point
 from ...scenario.schema import CASE, Settings
 from ...version import __version__
 from .newer import is_newer, needs_newer, unknown_setting
+from .stored_policies import FINGERPRINTS, StoredPolicies
 
 
 def _values(dataset: Any) -> Any:
@@ -71,6 +72,8 @@ def read_points(file: Any, path: Path, code_version: str) -> list[Point]:
     device_digests = _texts_by_point(file, "device_sites")
     area_digests = _texts_by_point(file, "device_area")
     link_digests = _texts_by_point(file, "link_list")
+    fingerprints = _texts_by_point(file, FINGERPRINTS)
+    policies = StoredPolicies(file)
 
     points = []
     for index, text in enumerate(_texts_by_point(file, "scenario")):
@@ -78,6 +81,7 @@ def read_points(file: Any, path: Path, code_version: str) -> list[Point]:
         if not isinstance(stored, dict):
             raise ValueError("its scenario is no table of keys")
         case = stored.pop(CASE, None)
+        stored = policies.carried_by(stored, fingerprints[index])
         point = Point(
             _settings_of(stored, path, code_version),
             sites[gateway_digests[index]],

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterable, Sequence
 
 from ...errors import InputError
-from ...policies.making import BUILT_IN_FUNCTIONS
+from ...policies.making import is_built_in
 from ..point import Point
 from ..schema.parameters import parameter_key, parameter_keys, parameter_name
 
@@ -42,7 +42,7 @@ def check_functions_are_there(points: Sequence[Point]) -> None:
             policy = chosen.policy
             if policy.frozen is not None:
                 continue
-            if policy.name in BUILT_IN_FUNCTIONS[policy.kind]:
+            if is_built_in(policy):
                 raise InputError(
                     f"{policy.title} has changed since the release that wrote this archive. To run "
                     f'the present one, use scenario.replace({{"{key}": "{policy.name}"}}).'

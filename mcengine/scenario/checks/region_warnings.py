@@ -96,6 +96,9 @@ def one_budget_warning(point: Point, discard_share: float | None) -> str | None:
     radio = point.settings.radio
     could_have_two = radio.region == "EU868" and radio.channels > _EU868_FIRST_CHANNELS
     discards_many = discard_share is not None and discard_share > _MANY_DISCARDS
+    access = point.policies.access
+    if access and "discard" in access.policy.writes:  # the counters do not tell who discarded
+        return None
     if could_have_two and not radio.sub_bands and discards_many:
         return (
             "The duty cycle discards many messages, with one budget for all channels. Most EU868 "

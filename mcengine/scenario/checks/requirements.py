@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, warn
+from ...policies.making import is_built_in
 from ...readers.traces import Trace
 from ..files.sites import Sites
 from ..point import Point
 from ..point.frame_rate import longest_in_trace_us, most_frames_a_message, most_within
 from ..scenario import Scenario, given_keys_of, points_of, swept_keys_of
 from .limits import check_crowding
+from .policies import check_functions_are_there
 
 # The breakdowns that not every run records, each with the refusal where no point does.
 _MISSING_BREAKDOWNS = {
@@ -21,7 +23,7 @@ _MISSING_BREAKDOWNS = {
     "device": "Results by device need a run with run.per_device set.",
     "time": (
         "Results by time need a network with feedback: confirmed messages, "
-        "copies, replies or adr-live. Any other is the same at all times."
+        "copies, replies, adr-live or an access policy. Any other is the same at all times."
     ),
 }
 # A replay reads only the keys that begin so.
@@ -102,6 +104,7 @@ def check_capacity(scenario: Scenario, targets: Mapping[str, float]) -> None:
         raise InputError(
             "capacity finds devices.count, so it cannot be swept. Set it to one value."
         )
+    check_functions_are_there(points_of(scenario))
     for point in points_of(scenario):
         _check_search_effort(point, "capacity")
         if metric == "ack_share" and not point.feedback.has_confirmed_devices:
@@ -119,6 +122,12 @@ def check_optimize(scenario: Scenario) -> None:
                 "optimize needs generated devices, but devices.file is set. Remove it."
             )
         _check_search_effort(point, "optimize")
+        if point.policies_by_key:
+            key = next(iter(point.policies_by_key))
+            raise InputError(
+                f"optimize does not apply to a policy, and {key} is {point.resolved[key]}. Find "
+                "the rings without it, or sweep its parameters with `mcengine run`."
+            )
         if point.has_downlinks:
             raise InputError(
                 f"optimize does not apply to a network with feedback, which {point.feedback_cause} "
@@ -177,6 +186,18 @@ def _check_target_in_reach(point: Point, target: float) -> None:
         )
 
 
+def _check_link_budget_holds(point: Point) -> None:
+    """Refuse a policy that may choose SFs and powers, which the search cannot foresee."""
+    for key, chosen in point.policies_by_key.items():
+        only_waits = chosen is point.policies.access and is_built_in(chosen.policy)
+        if not only_waits:
+            raise InputError(
+                f"siting does not apply to {key} = {chosen.policy.name}: its search goes by link "
+                "budgets, and cannot foresee a policy's SFs and powers. Choose the sites without "
+                "it, and then run them with it."
+            )
+
+
 def check_siting(scenario: Scenario, gateways: object, outage: object, target: object) -> None:
     """Refuse a search for sites that makes no sense. The arguments are those of `siting`."""
     check_share("target", target, 0.9)
@@ -184,6 +205,7 @@ def check_siting(scenario: Scenario, gateways: object, outage: object, target: o
         raise InputError("siting takes one goal: a number of gateways, or an outage.")
     check_allowed_outage(outage)
     for point in points_of(scenario):
+        _check_link_budget_holds(point)
         _check_candidates(point.gateways)
         if gateways is not None:
             _check_gateway_count(point.gateways, gateways)

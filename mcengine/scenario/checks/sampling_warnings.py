@@ -1,5 +1,6 @@
 """Seeds that are too short, or placements too uneven, to give the long-run figure."""
 
+from ...policies.making import is_built_in
 from ..point import Point
 from ..point.frame_rate import frame_rate_of, frames_per_seed, warm_up_s
 from ..point.placements import LEAST_PHASED_FRAMES, jitter_binds_duty_cycle, run_up_cycles
@@ -10,6 +11,9 @@ _FEW_DEVICES = 200  # with more, the weights differ by under 1%
 
 
 def _adr_drifts(point: Point) -> str | None:
+    rule = point.policies.adr_rule
+    if rule and not is_built_in(rule.policy):  # only its results by time can tell
+        return None
     drifts = point.devices.allocation.is_live and point.links.fading.fades
     if drifts and point.settings.run.warm_up_s is None:
         return (

@@ -64,7 +64,8 @@ def narrow_band_sensitivity(point: Point) -> str | None:
     return None
 
 
-def _unknown_current(point: Point) -> str | None:
+def unknown_current_warning(point: Point) -> str | None:
+    """Return a warning if a device's full power has no entry in the table of currents."""
     if isinstance(point.settings.energy.tx_current_ma, float):
         return None
     powers_dbm, _ = point.devices.by_group("devices.tx_power_dbm")
@@ -160,7 +161,7 @@ _WARNINGS = (
     *REGION_WARNINGS,
     _idle_noise_figure,
     narrow_band_sensitivity,
-    _unknown_current,
+    unknown_current_warning,
     *SITE_WARNINGS,
     _model_of_another_band,
     _empty_rings,

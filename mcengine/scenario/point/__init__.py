@@ -20,7 +20,7 @@ from .feedback import PointFeedback, feedback_of
 from .idle_keys import IdleKey, find_idle_keys
 from .layout import PointLayout
 from .links import PointLinks
-from .policies import by_kind, parameter_defaults, parameter_values, policies_by_key
+from .policies import by_kind, identity_of, parameter_defaults, parameter_values, policies_by_key
 from .receiver import PointReceiver
 from .traffic import PointTraffic
 
@@ -114,6 +114,12 @@ class Point:
         return self.devices.are_allocated and self.devices.allocation.follows_sensitivities
 
     @property
+    def learns(self) -> bool:
+        """Tell whether a policy has a memory, with which it starts anew in each placement."""
+        policies = [chosen.policy for chosen in self.policies_by_key.values()]
+        return any(policy.memory or policy.shared for policy in policies)
+
+    @property
     def gateway_count(self) -> int:
         return len(self.gateways.ids)
 
@@ -188,7 +194,7 @@ class Point:
                 digest = content.digest
             identity[key] = f"content {digest}"
         for key, chosen in self.policies_by_key.items():
-            identity[key] = f"function {chosen.policy.fingerprint}"
+            identity[key] = identity_of(chosen.policy)
         return identity
 
     def values(self, keys: Iterable[str]) -> Flat:

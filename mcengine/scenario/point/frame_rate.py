@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mcengine_kernels.codes import PERIODS, Longs
 
+from ...policies.making import is_built_in
 from ...radio import SFS
 from ...readers.traces import Trace
 from . import Point
@@ -14,7 +15,7 @@ from .traffic import PointTraffic
 
 _LONGEST_WAIT_S = 3  # a repeat waits 1 to 3 s
 _RX2_AND_WAIT_S = 6  # from the opening of RX1 to a repeat, at most
-_MOST_ADR_COPIES = 3  # live ADR sets NbTrans no higher
+_MOST_ADR_COPIES = 3  # the built-in rules set NbTrans no higher
 _ADR_SETTLES_MESSAGES = 150
 _REPEATS_SETTLE_MESSAGES = 4
 _BUDGETS_SETTLE_S = 600
@@ -40,14 +41,27 @@ class FrameRate(NamedTuple):
         return self.most_per_s * self.reach_us / 1e6
 
 
+def _adr_sets_copies(point: Point) -> bool:
+    if not point.devices.allocation.is_live:
+        return False
+    rule = point.policies.adr_rule
+    if rule and not is_built_in(rule.policy) and "copies" in rule.policy.writes:
+        return True  # it may ignore the key
+    return point.settings.adr.set_copies
+
+
 def most_frames_a_message(point: Point) -> float:
-    """Return the most frames that any device sends for one message."""
+    """Return the most frames that any device sends for one message.
+
+    A user's ADR rule may command more copies than the built-in ones do. So this serves for
+    estimates and first sizes, and no counter may depend on its being a bound.
+    """
     copies, _ = point.devices.by_group("traffic.copies")
     most = copies.max()
     if point.feedback.has_confirmed_devices:
         attempts, _ = point.devices.by_group("traffic.attempts")
         most = max(most, attempts.max())
-    if point.devices.allocation.is_live and point.settings.adr.set_copies:
+    if _adr_sets_copies(point):
         most = max(most, _MOST_ADR_COPIES)
     return float(most)
 

@@ -87,15 +87,9 @@ def _least_frames_a_placement(point: Point, cost_frames: float) -> float:
     return cost_frames
 
 
-def _learns(point: Point) -> bool:
-    """Tell whether a policy has a memory, with which it would start anew in each placement."""
-    policies = [chosen.policy for chosen in point.policies_by_key.values()]
-    return any(policy.memory or policy.shared for policy in policies)
-
-
 def auto_placements(point: Point) -> int:
     """Return the number that "auto" stands for: the power of two with the least time × variance."""
-    if point.settings.run.per_device or not point.draws_devices or _learns(point):
+    if point.settings.run.per_device or not point.draws_devices or point.learns:
         return 1
     frames = frames_per_seed(point, frame_rate_of(point))
     frames_a_device = frames / point.devices.count

@@ -32,6 +32,11 @@ def by_kind(policies: Mapping[str, ChosenPolicy]) -> PointPolicies:
     return PointPolicies(of_kind.get(ALLOCATION), of_kind.get(ADR_RULE), of_kind.get(ACCESS))
 
 
+def identity_of(policy: Policy) -> str:
+    """Return what stands for a policy where points are told apart."""
+    return f"function {policy.fingerprint}"
+
+
 def _agreed(values_by_policy: list[Mapping[str, Any]]) -> Flat:
     """Return by dotted key each parameter that has one value in all the policies that take it."""
     values_by_name: dict[str, list[Any]] = {}

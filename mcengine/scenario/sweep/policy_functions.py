@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...policies.loading import function_in, run_file
 from ...policies.making import BUILT_IN_FUNCTIONS, function_name, policy_of
 from ..keys import Flat, validate
+from ..point.policies import identity_of
 from ..schema import POLICY_KINDS
 from ..schema.policy_values import PolicyName, file_and_function
 from .given import GivenSettings
@@ -32,24 +33,32 @@ def _mapped(given: GivenSettings, change: Callable[[str, Any], Any]) -> GivenSet
     return replace(given, values=changed(given.values), axes=axes, cases=cases)
 
 
-def _is_built_in_name(key: str, name: str) -> bool:
+def _usual_spelling(key: str, name: Any) -> Any:
+    """Return a built-in name as mcengine spells it, or None if the key takes no such value."""
     try:
-        validate({key: name})
+        return validate({key: name}).get(key)
     except InputError:
-        return False
-    return True
+        return None
 
 
-def named_function(key: str, function: Any) -> str:
+def _named_function(key: str, function: Any) -> str:
     """Return the value that stands for a function which is given in Python."""
     kind = POLICY_KINDS[key]
     for name, built_in in BUILT_IN_FUNCTIONS[kind].items():
         if function is built_in:
             return name
     name = function_name(function)
-    if _is_built_in_name(key, name):
+    if _usual_spelling(key, name):
         name += " (function)"
     return PolicyName.of(policy_of(function, kind, name))
+
+
+def policy_identity(key: str, value: Any) -> Any:
+    """Return what a point's resolved value or identity is, if it has this policy. No file is run."""
+    if not callable(value):
+        return _usual_spelling(key, value) or value
+    name = _named_function(key, value)
+    return identity_of(name.policy) if isinstance(name, PolicyName) else name
 
 
 def with_loaded_policies(given: GivenSettings, folder: Path) -> GivenSettings:
@@ -61,7 +70,7 @@ def with_loaded_policies(given: GivenSettings, folder: Path) -> GivenSettings:
 
     def loaded(key: str, value: Any) -> Any:
         if callable(value):
-            return named_function(key, value)
+            return _named_function(key, value)
         parts = file_and_function(value)
         if isinstance(value, PolicyName) or not parts:
             return value

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any
 
+from ...policies.making import is_built_in
 from ...results.columns import Row
 from ...scenario.checks.warnings import scenario_warnings
 from ...scenario.point import Point
 from ...scenario.scenario import scenario_text
+from ...scenario.schema.policy_values import file_and_function
 from ...simulation.simulated_rows import SimulatedRows
-from ..document import Verbatim
+from ..document import Element, Heading, Verbatim
 from ..formatting import counted, percent, settings_text
 from ..labels import CAUSES, main_loss, outcomes_of
 from ..plots.selection import figure_of
@@ -24,7 +26,9 @@ _MOST_POINTS_BY_DISTANCE = 8  # with more, that plot is left out
 _MOST_DETAILED_POINTS = 100
 
 
-def _delivery_answer(rows: Sequence[Row], swept_keys: Sequence[str]) -> Answer:
+def _delivery_answer(
+    rows: Sequence[Row], swept_keys: Sequence[str], has_access_policy: bool
+) -> Answer:
     """Return the answer of a report that has no target. It counts discarded messages too."""
     known = [row for row in rows if row["sent"] and row["message_delivery"] is not None]
     if not known:
@@ -38,7 +42,7 @@ def _delivery_answer(rows: Sequence[Row], swept_keys: Sequence[str]) -> Answer:
         share = percent(row["message_delivery"])
         if row["message_delivery_ci"] is not None:
             share += f" ± {percent(row['message_delivery_ci'])}"
-        return Answer(f"{share} of {unit} are delivered", [main_loss(row)])
+        return Answer(f"{share} of {unit} are delivered", [main_loss(row, has_access_policy)])
 
     worst = min(known, key=itemgetter("message_delivery"))
     best = max(known, key=itemgetter("message_delivery"))
@@ -48,7 +52,7 @@ def _delivery_answer(rows: Sequence[Row], swept_keys: Sequence[str]) -> Answer:
     )
     best_settings = settings_text({key: best[key] for key in swept_keys})
     worst_settings = settings_text({key: worst[key] for key in swept_keys})
-    loss_at_worst = main_loss(worst).replace("The main", "There, the main")
+    loss_at_worst = main_loss(worst, has_access_policy).replace("The main", "There, the main")
     paragraph = (
         f"Of {counted(len(rows), 'point')}, the best has {best_settings}. "
         f"The worst has {worst_settings}. {loss_at_worst}"
@@ -139,10 +143,29 @@ def _breakdown_sections(result: SimulatedRows) -> list[ReportSection]:
     return sections
 
 
+def _policy_sections(result: SimulatedRows) -> list[ReportSection]:
+    """Return a section with each policy's name and source, or none if there is no policy."""
+    policies = {}
+    for point in result.points:
+        for chosen in point.policies_by_key.values():
+            policies[chosen.policy.title] = chosen.policy
+    elements: list[Element] = []
+    for title, policy in policies.items():
+        origin = "It is built in. " if is_built_in(policy) else ""
+        elements.append(Heading(title))
+        elements.append(f"{origin}Its fingerprint is `{policy.fingerprint}`.")
+        elements.append(Verbatim(policy.source))
+    return [ReportSection("Policies", elements)] if elements else []
+
+
 def _scenario_section(result: SimulatedRows) -> ReportSection:
     file_names: list[str] = []
     for point in result.points:
         file_names += [point.resolved[key] for key in point.files]
+        for key in point.policies_by_key:
+            parts = file_and_function(point.resolved[key])
+            if parts:
+                file_names.append(parts[0])
     with_files = f" with {', '.join(dict.fromkeys(file_names))} at hand," if file_names else ""
     elements = [
         f"Save the scenario below as scenario.toml,{with_files} and run:",
@@ -158,7 +181,12 @@ def _result_sections(result: SimulatedRows, rows: Sequence[Row]) -> list[ReportS
     summary = ReportSection("Results", simulation_elements(result, None), folded=is_long)
     pictures = _picture_sections(result, rows)
     overview = [*pictures, summary] if result.keys else [summary, *pictures]
-    return [*overview, *_breakdown_sections(result), _scenario_section(result)]
+    return [
+        *overview,
+        *_breakdown_sections(result),
+        *_policy_sections(result),
+        _scenario_section(result),
+    ]
 
 
 def _decision(
@@ -202,7 +230,8 @@ def report_page(result: SimulatedRows, name: str, allowed_outage: float = 0) -> 
         folded = [section._replace(folded=True) for section in sections]
         sections = leading + folded
     else:
-        answer = _delivery_answer(rows, result.keys)
+        has_access_policy = any(point.policies.access for point in result.points)
+        answer = _delivery_answer(rows, result.keys, has_access_policy)
     if result.fixed:
         name += f", where {settings_text(result.fixed)}"
     warnings = [
