@@ -14,10 +14,12 @@ from .errors import InputError, ModelWarning, RunError
 from .version import __version__
 
 if TYPE_CHECKING:
+    from . import policies
     from .api import (
         Result,
         Scenario,
         Simulation,
+        airtime_s,
         analyze,
         calibrate,
         capacity,
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
         replay,
         simulate,
         siting,
+        trace,
     )
 
 __all__ = [
@@ -40,6 +43,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "__version__",
+    "airtime_s",
     "analyze",
     "calibrate",
     "capacity",
@@ -49,14 +53,18 @@ __all__ = [
     "merge",
     "observe",
     "optimize",
+    "policies",
     "replay",
     "simulate",
     "siting",
+    "trace",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # The API is imported on first use, so that `mcengine --help` needs no NumPy, Numba or SciPy.
+    if name == "policies":
+        return import_module(".policies", __name__)
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,6 +5,7 @@ needs them. Their docstrings are in NumPy's style, and a test runs the examples.
 """
 
 from ..scenario.scenario import Scenario
+from .airtime import airtime_s
 from .archives import compare, load, merge
 from .cell import analyze, replay
 from .measurements import calibrate, observe
@@ -12,11 +13,13 @@ from .planning import capacity, optimize, siting
 from .result import Result
 from .simulation_result import Simulation
 from .simulations import dry_run, simulate
+from .trace import trace
 
 __all__ = [
     "Result",
     "Scenario",
     "Simulation",
+    "airtime_s",
     "analyze",
     "calibrate",
     "capacity",
@@ -29,4 +32,5 @@ __all__ = [
     "replay",
     "simulate",
     "siting",
+    "trace",
 ]

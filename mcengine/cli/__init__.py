@@ -28,7 +28,7 @@ INTERRUPTED = 130
 
 _COMMAND_MODULES = (
     "analyze bench calibrate capacity compare init merge observe optimize plot replay report "
-    "reproduce run show siting"
+    "reproduce run show siting trace"
 ).split()
 
 

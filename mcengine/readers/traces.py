@@ -14,8 +14,10 @@ from .headers import column_named
 from .number_text import is_blank
 from .numbers import NumberColumns, Ranges
 from .sheet import FileOptions, Sheet, cell_text, keys_of
+from .simulated_traces import SIMULATED_POWER_DBM, is_simulated, replayable_part
 from .table import Table
 from .table_reader import read_table
+from .trace_hdf5 import hdf5_sheet, is_hdf5
 
 COLUMNS = ("start_s", "sf", "channel", "payload_bytes", "rx_power_dbm")  # that every trace needs
 GATEWAY_TITLES = "gatewayid gateway gwid gw gatewayeui gweui gatewayname gatewaymac receiver"
@@ -106,7 +108,9 @@ def _gateway_numbers(table: Table) -> NDArray[np.intp]:
         return np.zeros(len(table.rows), np.intp)
     if "" in names:
         raise table.error(names.index(""), "the gateway is missing. Name one for every frame.")
-    _, numbers = np.unique([name.lower() for name in names], return_inverse=True)
+    if not is_simulated(table):  # our own ids are spelt one way, and may differ only in case
+        names = [name.lower() for name in names]
+    _, numbers = np.unique(names, return_inverse=True)
     return numbers
 
 
@@ -151,6 +155,9 @@ def _coding_rates(table: Table) -> set[str]:
 
 
 def _parse(table: Table, ranges: Ranges) -> Trace:
+    if is_simulated(table):
+        table = replayable_part(table)
+        ranges = {**ranges, "rx_power_dbm": SIMULATED_POWER_DBM}
     bandwidths = _bandwidths_in_own_column(table) | _take_bandwidths_from_sfs(table)
     numbers = NumberColumns(table, COLUMNS)
 
@@ -175,6 +182,8 @@ def read_trace(path: Path, ranges: Ranges, most: int, sheet: Sheet | None = None
 
     A `sheet` is read in place of the file, and `path` is then only its name.
     """
+    if sheet is None and is_hdf5(path):
+        sheet = hdf5_sheet(path)
     table = read_table(path, FileOptions("frame", sheet=sheet), [COLUMNS], [], most)
     return _parse(table, ranges)
 

@@ -1,14 +1,22 @@
-"""Write rows for other programs: as CSV, JSON, GeoJSON or a pandas DataFrame."""
+"""Write rows for other programs: as CSV, JSON, GeoJSON or a pandas DataFrame.
+
+A trace's rows come in batches and by column, and have functions of their own.
+"""
 
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..results.columns import Row
+from ..results.trace import TEXT, RowBatch, plain_values, rows_in
 from .escaping import spreadsheet_text
+from .xarray_dataset import to_dataset
 
 
 def _cell(value: Any) -> Any:
@@ -61,15 +69,65 @@ def to_geojson(rows: Sequence[Row]) -> str:
     return f'{{"type": "FeatureCollection", "features": {features}}}\n'
 
 
-def to_data_frame(rows: Sequence[Row]) -> Any:
-    """Return the rows as a pandas DataFrame, in which a missing number is NaN."""
+def _pandas() -> Any:
     try:
         import pandas
     except ImportError:
         raise ImportError(
             'to_pandas needs pandas. In mcengine\'s folder, run: pip install ".[pandas]"'
         ) from None
-    frame = pandas.DataFrame(list(rows))
+    return pandas
+
+
+def to_data_frame(rows: Sequence[Row]) -> Any:
+    """Return the rows as a pandas DataFrame, in which a missing number is NaN."""
+    frame = _pandas().DataFrame(list(rows))
     # pandas would leave a column that has only None as objects.
     empty_columns = frame.columns[frame.isna().all()]
     return frame.astype(dict.fromkeys(empty_columns, float))
+
+
+def _column_cells(values: NDArray[Any]) -> list[Any]:
+    """Return what `to_csv` would write of a column. Each different text is escaped only once."""
+    plain = plain_values(values)
+    if values.dtype not in (TEXT, bool):
+        return plain
+    cells = {value: _cell(value) for value in set(plain)}
+    return [cells[value] for value in plain]
+
+
+def batches_as_csv(names: Iterable[str], batches: Iterable[RowBatch]) -> Iterator[str]:
+    """Yield a trace's CSV piece by piece. `names` are its columns."""
+    yield ",".join(names) + "\n"
+    for batch in batches:
+        columns = map(_column_cells, batch.values())
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+        yield text.getvalue()
+
+
+def batches_as_json(batches: Iterable[RowBatch]) -> Iterator[str]:
+    """Yield a trace's JSON piece by piece."""
+    yield "["
+    separator = ""
+    for batch in batches:
+        lines = []
+        for row in rows_in(batch):
+            lines.append(f"{separator}\n  {json.dumps(row, allow_nan=False)}")
+            separator = ","
+        yield "".join(lines)
+    yield "\n]\n"
+
+
+def batch_to_data_frame(batch: RowBatch) -> Any:
+    """Return a trace's rows as a pandas DataFrame."""
+    columns = {}
+    for name, values in batch.items():
+        columns[name] = np.array(plain_values(values), TEXT) if values.dtype == TEXT else values
+    return _pandas().DataFrame(columns)
+
+
+def batch_to_dataset(batch: RowBatch) -> Any:
+    """Return a trace's rows as an xarray Dataset with the one dimension `row`."""
+    empty = to_dataset([], [], metrics={})  # this explains a missing xarray
+    return empty.assign({name: ("row", values) for name, values in batch.items()})

@@ -15,9 +15,11 @@ from ..results.columns import Row
 from ..results.input_columns import without_names
 from ..results.metrics import METRICS, all_caveats
 from ..results.sweep_rows import SweepRows
+from ..results.trace import TraceRows
 from ..simulation.comparison import ComparedRows
 from ..simulation.simulated_rows import SimulatedRows
 from .document import Element
+from .export import batch_to_dataset
 from .plots.request import PlotRequest
 from .run_warnings import outage_warnings
 from .tables.closed_form import closed_form_elements
@@ -27,6 +29,7 @@ from .tables.planning import capacity_elements, rings_elements
 from .tables.replay import replay_elements
 from .tables.simulation import simulation_elements
 from .tables.siting import siting_elements
+from .tables.trace import trace_elements
 from .tables.workload import workload_elements
 from .xarray_dataset import to_dataset
 
@@ -172,6 +175,24 @@ class ReplayKind(ResultKind[SweepRows]):
 
     def figure(self, result: SweepRows, request: PlotRequest) -> "Figure":
         raise InputError(_NO_PLOT)
+
+
+class TraceKind(ResultKind[TraceRows]):
+    """This is the kind of `trace`."""
+
+    def table(self, result: TraceRows, by: str | None) -> list[Element]:
+        return trace_elements(result)
+
+    def dataset(self, result: TraceRows, by: str | None) -> Any:
+        return batch_to_dataset(result.columns())
+
+    def figure(self, result: TraceRows, request: PlotRequest) -> "Figure":
+        from .plots.timeline import timeline_figure
+
+        request.refuse_choices()
+        if request.log:
+            raise InputError("A timeline has no log axes.")
+        return timeline_figure(result, request.ax)
 
 
 class CapacityKind(ResultKind[SweepRows]):

@@ -16,6 +16,7 @@ from ..columns import candidate_columns
 from ..data_frames import FrameTable
 from ..formats import ZIP_MARK
 from ..sheet import Sheet, join_first
+from ..trace_hdf5 import is_hdf5
 from .formats import FORMATS, uplinks_in
 from .records import Log
 from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
@@ -178,6 +179,8 @@ def read_logs(paths: Sequence[Path | FrameTable]) -> Log:
 
 def is_log(path: Path) -> bool:
     """Return whether a file begins as a server's or a forwarder's log, or as a table of RSSI."""
+    if is_hdf5(path):
+        return False
     pieces = text_pieces(path, LineCounts())
     head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_UPLINK))
     sheet = streamed_sheet(head, iter(()), path)
