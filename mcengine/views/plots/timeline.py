@@ -34,7 +34,8 @@ class _Bar(NamedTuple):
     frame: Row
     line: int  # within its lane
     label: str
-    label_s: float  # where the label begins
+    label_s: float  # where the label touches the bar
+    label_side: str  # which of its ends stands there
     holds_label: bool
 
 
@@ -68,20 +69,23 @@ def _bars(frames: list[Row], window: TimelineWindow, with_labels: bool) -> list[
         left_s = max(frame["start_s"], window.begin_s)
         right_s = min(_end_s(frame), window.end_s)
         holds_label = label_length_s <= right_s - left_s
-        if holds_label:
-            label_s = left_s
-        elif right_s + label_length_s <= window.end_s:
-            label_s = right_s
-        else:
-            label_s = left_s - label_length_s
+        label_s = left_s
+        label_side = "left"
+        if not holds_label:
+            if right_s + label_length_s <= window.end_s:
+                label_s = right_s
+                right_s += label_length_s
+            else:
+                label_side = "right"
+                left_s -= label_length_s
 
-        free_from_s = min(left_s, label_s) - character_s / 4
+        free_from_s = left_s - character_s / 4
         free = (at for at, until_s in enumerate(taken_until_s) if until_s <= free_from_s)
         line = next(free, len(taken_until_s))
         if line == len(taken_until_s):
             taken_until_s.append(0.0)
-        taken_until_s[line] = max(right_s, label_s + label_length_s)
-        bars.append(_Bar(frame, line, label, label_s, holds_label))
+        taken_until_s[line] = right_s
+        bars.append(_Bar(frame, line, label, label_s, label_side, holds_label))
     return bars
 
 
@@ -119,13 +123,15 @@ def _draw_lane(axes: Axes, lane: _Lane) -> None:
     axes.broken_barh(_overlaps_s(lane), whole_height, color=_OVERLAP_COLOUR, linewidth=0)
     frames = [bar.frame for bar in lane.bars]
     middles = [lane.top + bar.line + 0.5 for bar in lane.bars]
+    colours = [OUTCOME_COLOURS[frame["outcome"]] for frame in frames]
     axes.barh(
         middles,
         [frame["airtime_s"] for frame in frames],
         left=[frame["start_s"] for frame in frames],
         height=0.8,
-        color=[OUTCOME_COLOURS[frame["outcome"]] for frame in frames],
-        linewidth=0,
+        color=colours,
+        edgecolor=colours,
+        linewidth=0.4,  # so that the shortest bar can be seen
     )
     for bar, middle in zip(lane.bars, middles, strict=True):
         if not bar.label:
@@ -137,6 +143,7 @@ def _draw_lane(axes: Axes, lane: _Lane) -> None:
             literal(bar.label),
             color="white" if is_on_dark else "black",
             fontsize=_LABEL_POINTS,
+            ha=bar.label_side,
             va="center_baseline",
             clip_on=True,
         )

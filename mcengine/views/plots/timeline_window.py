@@ -12,7 +12,9 @@ _COLLISIONS = ("interference", "no_lock")
 _WANTED_FRAMES = 45  # that start in the window
 _MOST_FRAMES = 70  # on air in it; channels are left out to keep to this
 _MOST_CHANNELS = 8
-_LONGEST_WINDOW_AIRTIMES = 5  # of the longest frame; in more, the shortest would vanish
+# A window lasts at most so many airtimes, whichever is longer. In more, short frames would vanish.
+_LONGEST_AIRTIMES = 5
+_SHORTEST_AIRTIMES = 60
 
 
 class TimelineWindow(NamedTuple):
@@ -65,7 +67,8 @@ def _span_s(frames: RowBatch, central: int) -> tuple[float, float]:
     start_s = frames["start_s"]
     longest_s = frames["airtime_s"].max()
     begin_s = max(start_s[central] - longest_s / 2, start_s[0])
-    end_s = begin_s + _LONGEST_WINDOW_AIRTIMES * longest_s
+    shortest_s = frames["airtime_s"].min()
+    end_s = begin_s + max(_LONGEST_AIRTIMES * longest_s, _SHORTEST_AIRTIMES * shortest_s)
     first_unwanted = start_s.searchsorted(begin_s) + _WANTED_FRAMES
     if first_unwanted < len(start_s):
         end_s = min(end_s, start_s[first_unwanted])
