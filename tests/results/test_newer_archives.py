@@ -151,7 +151,11 @@ def test_the_same_scenario_from_no_newer_release_is_damage(settings, named, code
     for message in refusals_at_every_door():
         assert "a.h5 is truncated or damaged" in message
         assert named in message
-        assert "newer" not in message
+        if code_version == mcengine.__version__:  # a checkout keeps the last release's number
+            assert "if a later checkout wrote it, it needs a newer mcengine" in message
+        else:
+            assert "later checkout" not in message
+            assert "newer" not in message
 
 
 @pytest.mark.parametrize("code_version", [mcengine.__version__, NEWER])

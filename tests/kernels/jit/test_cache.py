@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 import os
+import pickletools
 import sys
 from pathlib import Path
 
@@ -63,6 +64,16 @@ def notes(caplog):
     return [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
 
 
+def zero_machine_code(entry):
+    """Zero up to 4 kB in the middle of the machine code, which only the checksum can notice."""
+    content = entry.read_bytes()
+    pickled = pickletools.genops(content[cache._CHECKSUM_BYTES :])
+    code = next(value for _, value, _ in pickled if isinstance(value, bytes))  # it comes first
+    size = min(4096, len(code))
+    start = content.index(code) + (len(code) - size) // 2
+    entry.write_bytes(content[:start] + bytes(size) + content[start + size :])
+
+
 def test_the_cache_has_a_file_for_each_signature_and_mends_damaged_ones():
     """In new processes, since damaged machine code would crash the one that loads it."""
     write("sample.py", SOURCE)
@@ -81,12 +92,9 @@ def test_the_cache_has_a_file_for_each_signature_and_mends_damaged_ones():
 
     assert run() == f"{ANSWERS} {ENTRIES}"
     files = sorted(Path("cache").glob("*/*"))
-    replaced, zeroed, cut_short, _ = files
+    _, replaced, cut_short, zeroed = sorted(files, key=lambda file: file.stat().st_size)
     replaced.write_bytes(b"damaged")
-    content = zeroed.read_bytes()
-    assert len(content) > 2 * 4096
-    middle = len(content) // 2
-    zeroed.write_bytes(content[: middle - 2048] + bytes(4096) + content[middle + 2048 :])
+    zero_machine_code(zeroed)
     cut_short.write_bytes(cut_short.read_bytes()[:-1])
     assert run() == f"{ANSWERS} 3"
     assert run() == f"{ANSWERS} 0"
