@@ -28,8 +28,8 @@ def papers_double_sum(point, sf, rings, shares):
     others = [other for other in range(6) if other != sf]
 
     def survives(threshold, interferer_sf):
-        power_ratio = (radii[sf][:, None] / radii[interferer_sf]) ** 4
-        return (1 / (1 + threshold * power_ratio)).mean(axis=1)
+        losses = radii[interferer_sf] ** 4
+        return (losses / (losses + threshold * radii[sf][:, None] ** 4)).mean(axis=1)
 
     def survives_other_sf(threshold):
         weighted = sum(loads[other] * survives(threshold, other) for other in others)

@@ -1,5 +1,6 @@
 """The receiver, word for word as docs/model.md has it: every symbol of every frame, in float64."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 from mcengine.radio.sir import SIR_MATRICES
@@ -26,7 +27,9 @@ def ratio(db):
 
 
 def overlap(frame, start, end):
-    return max(0, min(frame.end, end) - max(frame.start, start))
+    if frame.end <= start or frame.start >= end:
+        return 0
+    return min(frame.end, end) - max(frame.start, start)
 
 
 def is_covered(frame, point):
@@ -67,10 +70,13 @@ def listen(frame, on_frame, point):
     on_frame = [other for other in on_frame if other.snr > 0]
     ts = 2**frame.sf * 1000 // point.settings.radio.bandwidth_khz
     symbols = [(at, min(at + ts, frame.end)) for at in range(frame.start, frame.end, ts)]
-    passing = [
-        passes(frame, [other for other in on_frame if overlap(other, *symbol)], on_frame, receiver)
-        for symbol in symbols
+    on_symbols = [
+        [other for other in on_frame if other.start < end and other.end > start]
+        for start, end in symbols
     ]
+    passing = []
+    for on_symbol, alike in groupby(on_symbols):  # the same interferers give the same verdict
+        passing += [passes(frame, on_symbol, on_frame, receiver)] * len(list(alike))
     captured, run = all(passing[receiver.grace_symbols :]), receiver.lock_symbols
     ends = [end for end in range(run, preamble + 1) if all(passing[end - run : end])]
     if receiver.lock == "coverage":
