@@ -1,5 +1,17 @@
+"""Settings for all tests, most of which save time."""
+
+import gc
+import os
+
 import hypothesis
 import pytest
+
+# The workers already fill the cores, and a BLAS thread spins while it waits for work.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+# As on the command line: importing and compiling make many objects and little garbage.
+gc.set_threshold(200_000)
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -14,6 +26,11 @@ hypothesis.settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the garbage collector can pass them over."""
+    gc.freeze()
 
 
 @pytest.hookimpl(trylast=True)

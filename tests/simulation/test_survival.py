@@ -46,6 +46,18 @@ def wait_for(condition):
         time.sleep(0.005)
 
 
+def when_changed(archive, condition):
+    """Return the condition, asked only if the archive has changed, since opening it is slow."""
+    path, seen = Path(archive), None
+
+    def ask():
+        nonlocal seen
+        before, seen = seen, path.read_bytes() if path.exists() else None
+        return seen != before and condition()
+
+    return ask
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("flags", [LONG, GROWING], ids=["fixed", "growing"])
 def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(flags):
@@ -53,9 +65,8 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(flags):
     whole, kept, moments = recorded("calm.h5"), {}, random.Random(0)
     for _ in range(5):
         with started([*MCENGINE, "run", *flags.split(), "-j1", "-o", "a.h5"]) as child:
-            wait_for(
-                lambda before=kept: len(recorded("a.h5")) > len(before) or child.poll() is not None
-            )
+            grew = when_changed("a.h5", lambda before=kept: len(recorded("a.h5")) > len(before))
+            wait_for(lambda grew=grew: grew() or child.poll() is not None)
             time.sleep(moments.uniform(0, 0.03))
         before, kept = kept, recorded("a.h5")
         assert before.items() <= kept.items() <= whole.items()
@@ -69,7 +80,7 @@ def test_a_run_killed_again_and_again_ends_as_an_undisturbed_one(flags):
 def test_a_signal_stops_a_run_which_could_be_watched_and_says_how_to_go_on(number):
     flags = ["--sweep", "run.frames=1000,1e10", "--set", "run.seeds=2", "-j1", "-o", "a.h5"]
     with started([*MCENGINE, "run", *flags], stderr=subprocess.PIPE, text=True) as child:
-        wait_for(lambda: recorded("a.h5") and counters("a.h5")[0][1] == "seeds")
+        wait_for(when_changed("a.h5", lambda: counters("a.h5")[0][1] == "seeds"))
         assert [row["stopped"] for row in cli_rows("show a.h5")] == ["seeds", "unfinished"]
         assert "Unfinished: 1 of 2 points" in cli("show a.h5").stdout
         assert "unfinished" in mcengine.load("a.h5").plot().axes[0].get_title("left")
@@ -133,7 +144,7 @@ def test_dask_with_a_worker_killed_midway_gives_the_same_counters():
         run = stack.enter_context(
             started([*MCENGINE, "run", *LONG.split(), "--scheduler", address, "-o", "a.h5"])
         )
-        wait_for(lambda: len(recorded("a.h5")) >= 10)
+        wait_for(when_changed("a.h5", lambda: len(recorded("a.h5")) >= 10))
         victim.kill()
         assert len(recorded("a.h5")) < 200
         assert run.wait(timeout=120) == 0
@@ -141,6 +152,7 @@ def test_dask_with_a_worker_killed_midway_gives_the_same_counters():
 
 
 def test_a_missing_or_unreachable_dask_is_explained(monkeypatch):
+    monkeypatch.setattr("mcengine.simulation.workers._CONNECT_TIMEOUT_S", 0.5)
     with socket.socket() as deaf:  # ours, and not listening
         deaf.bind(("127.0.0.1", 0))
         line = f"run --scheduler tcp://127.0.0.1:{deaf.getsockname()[1]} -o a.h5"

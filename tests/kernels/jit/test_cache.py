@@ -128,6 +128,7 @@ class Without:
         return self._replacement
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replacement", [None, lambda: None], ids=["missing", "changed"])
 @pytest.mark.parametrize("name", cache.PRIVATE_NAMES.values())
 def test_a_private_name_costs_only_the_cache(name, replacement, run_anew, monkeypatch, caplog):

@@ -31,6 +31,7 @@ def test_a_tested_numba_is_not_blamed(monkeypatch):
         kernel(broken)(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     ["del numba.extending.lower_getattr_generic", "del numba.core.cgutils.pack_array"],
