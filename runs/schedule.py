@@ -16,7 +16,7 @@ def hand_out_slots(network, guard_s=0.02):
     return {
         "sf": np.full(len(devices), 7),
         "channel": devices % network.channels,
-        "memory": (slots * slot_s)[:, None],  # a row for each device
+        "memory": slots * slot_s,  # each device's memory[0]
         "shared": [cycle_s],
     }
 
