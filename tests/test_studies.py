@@ -72,8 +72,7 @@ def test_the_schedule_loses_nothing_until_its_slots_are_full():
 
 
 def test_a_schedule_discards_many_poisson_messages():
-    changes = {"traffic.arrivals": "poisson", "run.warm_up_s": 3000}
-    result = study("schedule", changes | {"sweep": {"devices.count": [1000]}})
+    result = study("schedule", {"traffic.arrivals": "poisson", "sweep": {"devices.count": [1000]}})
     assert agrees(row_of(result, "schedule"), "discard_share", math.exp(-1))
 
 
