@@ -75,6 +75,19 @@ def feedback():
     assert 0 < row["ack_share"] <= 1
 
 
+def traces():
+    for name in ("frames.csv", "frames.h5"):
+        frames = rows(f"trace {SMALL} -o {name} --plot {name}.png")
+        assert Path(f"{name}.png").stat().st_size > 0
+        replayed = rows(f"replay {name}")
+        inside = slice(200, -200)  # frames outside the trace bear on its ends
+        assert [row["outcome"] for row in replayed[inside]] == [
+            row["outcome"] for row in frames[inside]
+        ]
+    result = mcengine.trace({"run.frames": 1000, "traffic.confirmed": 0.1}, "ack.h5", by="gateway")
+    assert len(result.to_pandas()) == result.to_xarray().sizes["row"] == 1000
+
+
 def planning():
     rows("analyze --by sf")
     (row,) = rows(f"capacity --fsp 0.7 {SMALL}")
@@ -171,6 +184,7 @@ STEPS = {
     for step in (
         archives,
         feedback,
+        traces,
         planning,
         logs,
         short_log,

@@ -1,6 +1,6 @@
 """mcengine: a fast Monte Carlo engine for the LoRaWAN uplink.
 
-The names here are the public interface. Every module below this one is internal.
+The names here are the public interface. Every module below but `policies` is internal.
 
 Start with `simulate`, which takes a `Scenario` and returns a `Simulation`. `help()` on any of these
 names explains its parameters, and gives an example that assumes `import mcengine`. An example that
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         siting,
         trace,
     )
+    from .policies.decorator import policy
 
 __all__ = [
     "InputError",
@@ -54,6 +55,7 @@ __all__ = [
     "observe",
     "optimize",
     "policies",
+    "policy",
     "replay",
     "simulate",
     "siting",
@@ -65,6 +67,8 @@ def __getattr__(name: str) -> Any:
     # The API is imported on first use, so that `mcengine --help` needs no NumPy, Numba or SciPy.
     if name == "policies":
         return import_module(".policies", __name__)
+    if name == "policy":
+        return import_module(".policies.decorator", __name__).policy
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,8 @@
 """A trace lists exactly the frames that its seed counts, in order, on both engines."""
 
+import math
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -154,6 +156,54 @@ def test_under_live_adr_a_frame_has_the_power_that_it_was_sent_with():
     assert (loss_db.max() - loss_db.min() < 1e-3).all()
 
 
+def own_choices(network):
+    index = np.arange(len(network.x_m))
+    return {"sf": 7 + index % 3, "tx_power_dbm": 2.5 + index % 5, "channel": index % 4}
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_frames_have_what_a_users_allocation_chose(engine):
+    settings = SHORT | CROWDED | ENGINES[engine] | {"devices.allocation": own_choices}
+    frames = traced(settings)
+    index = frames["device"].astype(int) - 1
+    assert frames["sf"].tolist() == (7 + index % 3).tolist()
+    assert frames["tx_power_dbm"].tolist() == (2.5 + index % 5).tolist()
+    assert frames["channel"].tolist() == (index % 4).tolist()
+    assert outcome_counts(frames) == counted(seed_alone(settings).rows()[0])
+
+
+def restless(device, last_s=1e9):
+    if device.time_s > last_s:
+        raise ValueError("too late")
+    if device.uniform[0] < 0.2:
+        device.discard = True
+    elif device.uniform[0] < 0.4:
+        device.wait_s = 3.0
+    else:
+        device.channel = device.index % 2
+        device.tx_power_dbm = 5.5 + device.attempt
+        device.send_at_s = math.ceil(device.time_s / 4) * 4
+
+
+def test_frames_have_what_an_access_policy_chose():
+    settings = SHORT | CROWDED | FEEDBACK | {"traffic.access": restless, "run.placements": 2}
+    frames = traced(settings)
+    assert set(frames["start_s"] % 4) == {0}
+    assert frames["channel"].tolist() == ((frames["device"].astype(int) - 1) % 2).tolist()
+    assert frames["tx_power_dbm"].tolist() == (5.5 + frames["attempt"]).tolist()
+    assert outcome_counts(frames) == counted(seed_alone(settings).rows()[0])
+
+
+def test_a_policys_fault_is_told_as_in_a_run_and_leaves_no_file():
+    settings = SHORT | CROWDED | FEEDBACK | {"traffic.access": restless, "parameters.last_s": 450}
+    with pytest.raises(Exception, match="too late") as in_run:
+        one_seed(settings, SEED)
+    with pytest.raises(in_run.type) as in_trace:
+        mcengine.trace(settings, "t.h5", seed=SEED)
+    assert str(in_trace.value) == str(in_run.value)
+    assert list(Path().iterdir()) == []
+
+
 @pytest.mark.parametrize("block_frames", [1, 17, 5000])
 def test_the_block_changes_no_row(block_frames):
     settings = SHORT | CROWDED | THREE | {"run.placements": 2}
@@ -163,7 +213,10 @@ def test_the_block_changes_no_row(block_frames):
 
 @pytest.mark.parametrize(
     ("settings", "room"),
-    [({"run.block_frames": 16, "devices.count": 300}, 80), (FEEDBACK, 256)],
+    [
+        ({"run.block_frames": 16}, 32),
+        (FEEDBACK | {"devices.count": 215, "run.warm_up_s": 0}, 256),
+    ],
     ids=ENGINES,
 )
 def test_a_lack_of_room_on_the_way_changes_no_row(settings, room, monkeypatch):
@@ -200,18 +253,6 @@ def test_tracing_gives_the_engine_the_type_that_it_is_compiled_for(engine, monke
     traced(settings)
     traced(settings, "gateway")
     assert kinds == [kinds[0]] * 3
-
-
-def test_the_kernels_error_reaches_the_caller_unchanged(monkeypatch):
-    error = mcengine.RunError("The policy failed.")
-
-    def fail(*_):
-        raise error
-
-    monkeypatch.setattr(Workspace, "run_seeds", fail)
-    with pytest.raises(mcengine.RunError) as raised:
-        traced(SHORT)
-    assert raised.value is error
 
 
 def test_a_trace_too_long_for_memory_is_refused_and_its_kernel_stops(monkeypatch):

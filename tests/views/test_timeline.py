@@ -43,7 +43,7 @@ def test_the_title_says_what_is_left_out():
     network = {"gateways.sites": [[0, 0], [500, 0]], "radio.channels": 64, "run.placements": 2}
     result = mcengine.trace(network | {"run.frames": 2000}, seed=4, by="gateway")
     _, _, title = bars_and_title(result)
-    assert re.match(r"Seed 4, placement 0, at gateway [12]: .*, on 8 of 64 channels\.", title)
+    assert re.match(r"Seed 4, placement 0, at gateway [12]: .*, on 8 of 64 channels, chosen", title)
     assert "The trace has 4,000 rows." in title
 
 

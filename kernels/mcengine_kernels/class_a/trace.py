@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codes import ADR_CUT_DB, Longs
+from ..codes import Longs
 from ..counting.tally import clear
 from ..counting.trace import ALL_FRAMES, TraceBuffer, hand_over, note_reception, note_sender
 from ..jit import inline, step
@@ -47,8 +47,8 @@ def _begin_placement(tracer: _ExchangeTracer, seed_key: int, placement: int) -> 
 @inline
 def _tx_power_dbm(state: LoopState, number: int) -> float:
     power_dbm: float = state.placed.tx_power_dbm[number]
-    if state.devices[number].adaptive:
-        power_dbm -= ADR_CUT_DB * state.adr.states[number].cuts
+    if len(state.radios.states):  # ADR or an access policy may have changed it
+        power_dbm = state.radios.states[number].power_dbm
     return power_dbm
 
 

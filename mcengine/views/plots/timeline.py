@@ -180,6 +180,8 @@ def _title(trace: TraceRows, window: TimelineWindow, with_labels: bool) -> str:
     channels = point.settings.radio.channels
     if len(window.channels) < channels:
         title += f", on {len(window.channels)} of {channels} channels"
+    if window.is_at_collision:
+        title += ", chosen to show a collision"
     noun = "row" if trace.is_by_gateway else "frame"
     title += f". The trace has {counted(trace.summary.outcomes.total(), noun)}."
     if with_labels:

@@ -24,6 +24,7 @@ class TimelineWindow(NamedTuple):
     begin_s: float
     end_s: float
     channels: list[int]
+    is_at_collision: bool  # it was chosen for one, and so is no fair sample
 
 
 def _first_rows(trace: TraceRows) -> RowBatch:
@@ -104,4 +105,5 @@ def timeline_window(trace: TraceRows) -> TimelineWindow:
     on_air = only_rows(frames, (start_s < end_s) & (start_s + frames["airtime_s"] > begin_s))
     channels = _channels(on_air, central_channel)
     shown = only_rows(on_air, np.isin(on_air["channel"], channels))
-    return TimelineWindow(shown, begin_s, end_s, channels)
+    is_at_collision = frames["outcome"][central] in _COLLISIONS
+    return TimelineWindow(shown, begin_s, end_s, channels, is_at_collision)
