@@ -6,6 +6,7 @@ A trace's rows come in batches and by column, and have functions of their own.
 import csv
 import io
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..results.columns import Row
 from ..results.trace import TEXT, RowBatch, plain_values, rows_in
+from ..scenario.schema.parameters import is_parameter
 from .escaping import spreadsheet_text
 from .xarray_dataset import to_dataset
 
@@ -37,9 +39,21 @@ def to_csv(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
+def _without_infinity(value: Any) -> Any:
+    """Return "inf" for infinity, which a swept parameter may be, and which JSON lacks."""
+    if isinstance(value, list):
+        return [_without_infinity(entry) for entry in value]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def _json_line(row: Row) -> str:
+    swept = {name: _without_infinity(row[name]) for name in row if is_parameter(name)}
+    return json.dumps(row | swept, allow_nan=False)
+
+
 def to_json(rows: Sequence[Row]) -> str:
     """Return a JSON list, with a row on each line."""
-    lines = [f"\n  {json.dumps(row, allow_nan=False)}" for row in rows]
+    lines = [f"\n  {_json_line(row)}" for row in rows]
     return "[" + ",".join(lines) + "\n]\n"
 
 
