@@ -11,15 +11,17 @@ from ..outputs import PathLike, check_new
 from ..results.counters import record_bytes
 from ..results.trace import RowBatch, TraceRows, TraceSummary, column_types
 from ..scenario.checks.limits import check_limits
-from ..scenario.point import Point
+from ..scenario.point import Point, values_of
 from ..scenario.scenario import (
     Scenario,
     input_paths,
     issue_warnings,
     points_of,
+    scenario_of,
     scenario_text,
     swept_keys_of,
 )
+from ..scenario.schema import CASE
 from ..scenario.schema.field_types import chosen
 from ..scenario.schema.limits import MAX_SEEDS
 from ..views.export import batch_to_data_frame, batches_as_csv, batches_as_json
@@ -69,16 +71,27 @@ def trace_as_text(result: Result, form: str) -> Iterator[str]:
     return pieces_by_form[form]
 
 
+def only_case(scenario: Scenario, name: str) -> Scenario:
+    """Return the scenario with this one of its cases, and without the others."""
+    points = points_of(scenario)
+    of_case = [point for point in points if point.case == name]
+    if not of_case:
+        names = ", ".join(values_of(points, CASE)) or "none"
+        raise InputError(f"The scenario has no case {name}. Its cases are: {names}.")
+    return scenario_of(of_case, swept_keys_of(scenario))
+
+
 def _only_point(scenario: Scenario) -> Point:
     points = points_of(scenario)
-    if len(points) > 1:
-        keys = swept_keys_of(scenario)
-        example = " ".join(f"--set {key}=..." for key in keys)
-        raise InputError(
-            f"A trace is of one point, but the scenario sweeps {', '.join(keys)}. "
-            f"Choose one with {example}, or in Python with Scenario.replace."
-        )
-    return points[0]
+    if len(points) == 1:
+        return points[0]
+    swept_keys = swept_keys_of(scenario)
+    keys = [key for key in swept_keys if len({point.label([key]) for point in points}) > 1]
+    flags = " ".join(f"--set {key}=..." for key in keys)
+    raise InputError(
+        f"A trace is of one point, but the scenario sweeps {', '.join(keys)}. Choose one with "
+        f"{flags} (in Python, Scenario.replace sets a key, or gives other cases)."
+    )
 
 
 def _checked_seed(seed: object) -> int:

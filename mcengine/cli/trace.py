@@ -8,6 +8,19 @@ from ..outputs import check_writable
 from . import options
 
 
+def _case_and_keys(settings: tuple[str, ...]) -> tuple[str | None, list[str]]:
+    """Return the name that `--set case=NAME` gives, if any, and the other settings."""
+    case = None
+    key_settings = []
+    for setting in settings:
+        key, _, value = setting.partition("=")
+        if key.strip().lower() == "case":
+            case = value.strip()
+        else:
+            key_settings.append(setting)
+    return case, key_settings
+
+
 @click.command(
     "trace",
     epilog=options.example("mcengine trace --set run.frames=10000 -o frames.csv --plot frames.png"),
@@ -41,12 +54,19 @@ def command(
     """List one seed's frames, and what became of each.
 
     They add up to the counters that `run` has for that seed. run.frames or run.duration_s sets how
-    many they are. With -o, a trace of any length fits in memory.
+    many they are. With -o, a trace of any length fits in memory. Of a sweep, choose one point
+    with --set; --set case=NAME chooses a case.
     """
-    from ..api.trace import trace, trace_as_text
+    from ..api.trace import only_case, trace, trace_as_text
+    from ..scenario.scenario import input_paths
 
-    scenario = options.read_scenario(file, settings, sweeps)
-    inputs = [file] if file else []
+    case, key_settings = _case_and_keys(settings)
+    scenario = options.read_scenario(file, key_settings, sweeps)
+    inputs = input_paths(scenario)
+    if file:
+        inputs.append(file)
+    if case is not None:
+        scenario = only_case(scenario, case)
     if output:
         check_writable(output, inputs)
     if plot:

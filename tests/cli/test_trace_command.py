@@ -102,6 +102,21 @@ def test_bad_arguments_are_refused_and_nothing_is_written(flags, named):
     assert Path("old.csv").read_text() == "x_m,y_m\n0,0"
 
 
+def test_set_chooses_one_point_of_a_study_with_cases():
+    Path("study").mkdir()
+    write("study/mine.py", "def slow(network):\n    return {'sf': 11}")
+    write(
+        "study/s.toml",
+        "run.frames = 50\nsweep.devices.count = [1, 2]\n"
+        "cases.usual = {}\ncases.slow.devices.allocation = 'mine.py:slow'",
+    )
+    assert "--set case=... --set devices.count=... " in refusal("trace study/s.toml")
+    assert "with --set devices.count=... " in refusal("trace study/s.toml --set case=slow")
+    assert "cases are: usual, slow" in refusal("trace study/s.toml --set case=fast")
+    rows = cli_rows("trace study/s.toml --set case=slow --set devices.count=2 -o t.h5")
+    assert {(row["device"], row["sf"]) for row in rows} == {("1", 11), ("2", 11)}
+
+
 def test_a_trace_by_frame_has_no_rows_by_gateway():
     with pytest.raises(mcengine.InputError, match='by="gateway"'):
         mcengine.trace({"run.frames": 9}).rows("gateway")
