@@ -29,12 +29,12 @@ if TYPE_CHECKING:
         merge,
         observe,
         optimize,
+        policy,
         replay,
         simulate,
         siting,
         trace,
     )
-    from .policies.decorator import policy
 
 __all__ = [
     "InputError",
@@ -67,8 +67,6 @@ def __getattr__(name: str) -> Any:
     # The API is imported on first use, so that `mcengine --help` needs no NumPy, Numba or SciPy.
     if name == "policies":
         return import_module(".policies", __name__)
-    if name == "policy":
-        return import_module(".policies.decorator", __name__).policy
     if name in __all__:
         return getattr(import_module(".api", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

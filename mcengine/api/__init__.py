@@ -4,6 +4,7 @@ They check their arguments and hand the work on. Each imports Numba, SciPy or Ma
 needs them. Their docstrings are in NumPy's style, and a test runs the examples.
 """
 
+from ..policies.decorator import policy
 from ..scenario.scenario import Scenario
 from .airtime import airtime_s
 from .archives import compare, load, merge
@@ -29,6 +30,7 @@ __all__ = [
     "merge",
     "observe",
     "optimize",
+    "policy",
     "replay",
     "simulate",
     "siting",

@@ -181,8 +181,8 @@ def restless(device, last_s=1e9):
         device.wait_s = 3.0
     else:
         device.channel = device.index % 2
-        device.tx_power_dbm = 5.5 + device.attempt
         device.send_at_s = math.ceil(device.time_s / 4) * 4
+        device.tx_power_dbm = 0.5 + device.send_at_s % 12
 
 
 def test_frames_have_what_an_access_policy_chose():
@@ -190,7 +190,7 @@ def test_frames_have_what_an_access_policy_chose():
     frames = traced(settings)
     assert set(frames["start_s"] % 4) == {0}
     assert frames["channel"].tolist() == ((frames["device"].astype(int) - 1) % 2).tolist()
-    assert frames["tx_power_dbm"].tolist() == (5.5 + frames["attempt"]).tolist()
+    assert frames["tx_power_dbm"].tolist() == (0.5 + frames["start_s"] % 12).tolist()
     assert outcome_counts(frames) == counted(seed_alone(settings).rows()[0])
 
 
