@@ -142,7 +142,8 @@ def test_counters_attempts_and_acknowledgements_follow_the_exchanges():
     assert set(frames.loc[frames["acknowledged"], "outcome"]) == {"delivered"}
     assert set(frames["attempt"]) == {0, 1, 2}
     for _, own in frames.groupby(["placement", "device"]):
-        assert own["counter"].tolist() == (own["attempt"] == 0).cumsum().tolist()
+        messages_so_far = (own["attempt"] == 0).cumsum()
+        assert own["counter"].tolist() == (messages_so_far - 1).tolist()
         assert own["attempt"].tolist() == own.groupby("counter").cumcount().tolist()
 
 
@@ -154,6 +155,18 @@ def test_under_live_adr_a_frame_has_the_power_that_it_was_sent_with():
     assert frames.groupby("device")["tx_power_dbm"].nunique().max() > 1
     assert frames.groupby("device")["sf"].nunique().max() > 1
     assert (loss_db.max() - loss_db.min() < 1e-3).all()
+
+
+def by_counter(uplink):
+    uplink.sf = 7 + uplink.counter % 3
+
+
+def test_the_counter_is_the_one_that_an_adr_rule_sees():
+    alone = {"count": 1, "radius_m": 50, "allocation": "adr-live"}
+    settings = {"devices": alone, "adr.rule": by_counter, "propagation.fading": "none"}
+    frames = traced(settings | {"run.frames": 20})
+    commanded_sfs = (7 + frames["counter"] % 3).tolist()
+    assert frames["sf"].tolist()[1:] == commanded_sfs[:-1]
 
 
 def own_choices(network):

@@ -74,7 +74,7 @@ def _note_exchange(tracer: _ExchangeTracer, number: int) -> None:
     traced.airtime_us = device.end_us - device.start_us
     traced.channel = air.uplinks[at].channel
     traced.tx_power_dbm = _tx_power_dbm(state, number)
-    traced.counter = tracer.counters[number]
+    traced.counter = tracer.counters[number] - 1  # FCnt begins at 0
     traced.attempt = device.frames - 1
     traced.acknowledged = device.confirmed and device.answered
 
