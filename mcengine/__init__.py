@@ -1,6 +1,6 @@
 """mcengine: a fast Monte Carlo engine for the LoRaWAN uplink.
 
-The names here are the public interface. Every module below this one is internal.
+The names here are the public interface. Every module below but `policies` is internal.
 
 Start with `simulate`, which takes a `Scenario` and returns a `Simulation`. `help()` on any of these
 names explains its parameters, and gives an example that assumes `import mcengine`. An example that
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         merge,
         observe,
         optimize,
+        policy,
         replay,
         simulate,
         siting,
@@ -54,6 +55,7 @@ __all__ = [
     "observe",
     "optimize",
     "policies",
+    "policy",
     "replay",
     "simulate",
     "siting",

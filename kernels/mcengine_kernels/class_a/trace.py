@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codes import ADR_CUT_DB, Longs
+from ..codes import Longs
 from ..counting.tally import clear
 from ..counting.trace import ALL_FRAMES, TraceBuffer, hand_over, note_reception, note_sender
 from ..jit import inline, step
@@ -47,8 +47,8 @@ def _begin_placement(tracer: _ExchangeTracer, seed_key: int, placement: int) -> 
 @inline
 def _tx_power_dbm(state: LoopState, number: int) -> float:
     power_dbm: float = state.placed.tx_power_dbm[number]
-    if state.devices[number].adaptive:
-        power_dbm -= ADR_CUT_DB * state.adr.states[number].cuts
+    if len(state.radios.states):  # ADR or an access policy may have changed it
+        power_dbm = state.radios.states[number].power_dbm
     return power_dbm
 
 
@@ -74,7 +74,7 @@ def _note_exchange(tracer: _ExchangeTracer, number: int) -> None:
     traced.airtime_us = device.end_us - device.start_us
     traced.channel = air.uplinks[at].channel
     traced.tx_power_dbm = _tx_power_dbm(state, number)
-    traced.counter = tracer.counters[number]
+    traced.counter = tracer.counters[number] - 1  # FCnt begins at 0
     traced.attempt = device.frames - 1
     traced.acknowledged = device.confirmed and device.answered
 
