@@ -52,7 +52,7 @@ def test_equal_airtime_gains_much_only_without_capture_and_costs_battery():
 
 
 def test_the_bandit_learns_to_beat_the_rings_but_only_with_an_ideal_gateway():
-    result = study("bandit", {"run.warm_up_s": 172_800, "run.duration_s": 6000})
+    result = study("bandit", {"run.warm_up_s": 172_800})
     bandit = row_of(result, "bandit")
     distance = row_of(result, "distance")
     assert beats(bandit, distance, "message_delivery")
