@@ -26,9 +26,9 @@ def _do_nothing(view: Any) -> None:
 
 def frame_costs(with_feedback: Flat, effort: Effort) -> list[Row]:
     """Measure a frame's cost under each kind of policy, against the same scenario without one."""
-    rings = {"devices.allocation": "rings", "devices.ring_edges_m": _RING_EDGES_M}
+    rings: Flat = {"devices.allocation": "rings", "devices.ring_edges_m": _RING_EDGES_M}
     live = with_feedback | {"devices.allocation": "adr-live"}
-    pairs = {
+    pairs: dict[str, tuple[Flat, Flat]] = {
         "a user's allocation": ({"devices.allocation": _by_ring}, rings),
         "an access policy that does nothing": (
             with_feedback | {"traffic.access": _do_nothing},

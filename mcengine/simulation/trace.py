@@ -41,17 +41,6 @@ class TracedFrames(NamedTuple):
         return TracedFrames(self.frames[chosen], self.snr[chosen], self.ranks[chosen])
 
 
-def _with_located_devices(inputs: KernelInputs) -> KernelInputs:
-    """Return inputs whose devices keep their position and power.
-
-    With one gateway, the open loop keeps those only if it counts by device.
-    """
-    if inputs.engine.counts_exchanges or inputs.sizes.gateway > 1:
-        return inputs
-    sizes = inputs.sizes._replace(device=inputs.network.population.device_count)
-    return inputs._replace(sizes=sizes)
-
-
 class _TracedSeed:
     """A _TracedSeed is the kernel's side of a trace. Only `out` and `signals` cross threads."""
 
@@ -59,7 +48,7 @@ class _TracedSeed:
         # It brings TracedFrames, and at the end None or the error that ended the run.
         self.out: queue.Queue[TracedFrames | BaseException | None] = queue.Queue(maxsize=2)
         self.signals = new_signals()
-        self._inputs = _with_located_devices(inputs)
+        self._inputs = inputs
         self._seed = seed
         self._kept_gateways = inputs.sizes.gateway if by_gateway else 0
         self._batch_frames = max(BATCH_ROWS // max(self._kept_gateways, 1), 1)
@@ -85,10 +74,10 @@ class _TracedSeed:
 
     def _run_until_it_fits(self) -> None:
         records = np.zeros(1, record_type(self._inputs.sizes))
-        workspace = Workspace(self._inputs)
+        workspace = Workspace(self._inputs, located=True)
         status = self._attempt(workspace, records)
         while status == NO_ROOM:
-            workspace = Workspace(self._inputs, 2 * workspace.room)
+            workspace = Workspace(self._inputs, 2 * workspace.room, located=True)
             status = self._attempt(workspace, records)
         if status != FINISHED:
             raise CancelledError

@@ -23,11 +23,14 @@ _MOST_KEPT_DEVICES = 200_000  # a larger seed dwarfs its set-up, and should not 
 class Workspace:
     """A Workspace runs the seeds of one point, one at a time, with room for so many frames."""
 
-    def __init__(self, inputs: KernelInputs, room: int | None = None) -> None:
+    def __init__(
+        self, inputs: KernelInputs, room: int | None = None, located: bool = False
+    ) -> None:
+        """`located` devices keep their position and power, even where the engine needs neither."""
         engine = engine_of(inputs.engine)
         network = inputs.network
         sizes = inputs.sizes
-        needs_positions = engine.keeps_links or sizes.gateway > 1 or sizes.device > 0
+        needs_positions = located or engine.keeps_links or sizes.gateway > 1 or sizes.device > 0
         kept_gateways = sizes.gateway if engine.keeps_links else 0
         self.inputs = inputs
         self.room = room or engine.first_room(network)
@@ -72,6 +75,7 @@ class Workspace:
         """Return the error to raise for a policy's fault, or None if it is no policy's."""
         if isinstance(error, CallbackError):
             return self._allocating.error if self._allocating else None
+        failure: BaseException | None = None
         for place, policy in enumerate(self._policies.compiled):
             if policy.was_running:
                 # Compiled code knows no line. So run up to that call again, and make it in Python.
@@ -80,10 +84,10 @@ class Workspace:
                 twin.halt_where_other_failed(policy)
                 with suppress(Exception):
                     again._kernel(again._compiled_run, keys, rows, new_signals(signals.stop))
-                return policy.raised_error(twin.error_in_python() or error)
-            if failure := policy.refusal_in(error):
-                return failure
-        return None
+                failure = policy.raised_error(twin.error_in_python() or error)
+            else:
+                failure = failure or policy.refusal_in(error)
+        return failure
 
 
 _PER_THREAD = threading.local()
