@@ -106,7 +106,7 @@ class Reach:
 
     def attributes_of(self, module: ModuleType) -> dict[str, Any]:
         """Return those attributes of one of the user's modules that the policy may read."""
-        names = set(self.reads)
+        names = {name for name in self.reads if name == "__file__" or not name.startswith("__")}
         if self._computes_names:
             names |= {name for name in vars(module) if not name.startswith("__")}
         return {name: getattr(module, name) for name in sorted(names) if hasattr(module, name)}

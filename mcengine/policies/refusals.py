@@ -1,6 +1,7 @@
 """What a policy may not do, as far as its code shows it before any run."""
 
 import importlib.util
+import itertools
 import random
 import sys
 from collections.abc import Iterator, Mapping
@@ -72,16 +73,16 @@ def _random_places(reach: Reach, kind: PolicyKind) -> Iterator[CodePlace]:
             if _draws(use, kind):
                 yield CodePlace(function, use.line)
         steps = all_steps(function)
-        for before, step in zip(steps, steps[1:], strict=False):
+        for before, step in itertools.pairwise(steps):
             if step.operation == "IMPORT_NAME" and _is_random_module(step.argument):
                 yield CodePlace(function, step.line)
             if step.operation == "IMPORT_FROM" and step.argument == "random":
                 yield CodePlace(function, step.line)
             # NumPy may stand under a local name, by an import or an assignment in the function.
             is_of_local = before.operation.startswith("LOAD_FAST") and step.operation == "LOAD_ATTR"
-            if is_of_local and step.argument == "random":
-                if kind.is_compiled or before.argument in ("np", "numpy"):
-                    yield CodePlace(function, step.line)
+            may_be_numpy = kind.is_compiled or before.argument in ("np", "numpy")
+            if is_of_local and may_be_numpy and step.argument == "random":
+                yield CodePlace(function, step.line)
             # SciPy's distributions draw from NumPy's global generator, unless they are given one.
             if (step.operation, step.argument) == ("LOAD_ATTR", "rvs") and "rng" not in reach.reads:
                 yield CodePlace(function, step.line)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..errors import InputError, warn
 from ..readers.sheet import are_row_numbers
+from ..scenario.checks.policies import taken_parameter_keys
 from ..scenario.files.sites import Sites
 from ..scenario.keys import shown
 from ..scenario.point import Point
@@ -134,6 +135,9 @@ def _check_unshared_point(
         counterpart = points_of(scenario)[0]
     # Nothing is pooled with this point, and what it estimates does not depend on the placements.
     ignored = [*EFFORT_KEYS, *swept_keys, "run.placements"]
+    # The scenario could not state a parameter that only the stored point's policy takes.
+    taken = taken_parameter_keys(points_of(scenario))
+    ignored += [key for key in parameter_keys(stored.resolved) if key not in taken]
     differing = _differing_keys(stored, counterpart, ignored)
     if differing:
         raise refusal(", ".join(_difference_text(stored, counterpart, key) for key in differing))

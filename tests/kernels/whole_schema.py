@@ -11,6 +11,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import mcengine
+from mcengine.policies.making import policy_of
+from mcengine.policies.record import ALLOCATION
 from mcengine.radio.fading import FADING_LAWS
 from mcengine.radio.regions import REGIONS
 from mcengine.results.counters import record_bytes
@@ -28,6 +30,7 @@ from mcengine.scenario.point.frame_rate import (
 from mcengine.scenario.point.idle_keys import unused_keys
 from mcengine.scenario.scenario import points_of
 from mcengine.scenario.schema import FIELDS, MAX_DISTANCE_M, READING_NAMES
+from mcengine.scenario.schema.policy_values import PolicyName
 from mcengine.scenario.schema.presets import PROPAGATION_MODELS, RECEIVER_PRESETS
 from mcengine_kernels.codes import OUTCOMES
 from mcengine_kernels.receiver.capture import RULES
@@ -147,6 +150,9 @@ KEYS = {
     "gateways.antenna_gain_dbi": ends(-30.0, 30),
     "adr.margin_db": ends(-30.0, 60),
     "adr.set_copies": FLAG,
+    "adr.rule": pick("things-stack", "mean-snr", "chirpstack"),
+    "adr.start": pick(PolicyName.of(policy_of(lambda network: {"sf": 7}, ALLOCATION, "lowest"))),
+    "traffic.access": pick("csma", "slotted", "aloha"),
     "run.warm_up_s": ends(0.0, 3000),
     "traffic.confirmed": ends(0.0, 1),
     "traffic.attempts": FRAMES,

@@ -47,6 +47,8 @@ OTHER_VALUES = {
     "radio.coding_rate": "4/8",
     "radio.low_data_rate": True,
     "traffic.duty_cycle": 0.001,
+    "traffic.access": "slotted",
+    "adr.rule": "mean-snr",
     "traffic.retry_from": "rx2",
     "propagation.model": "oulu",
     "propagation.unlisted_links": "none",
@@ -72,6 +74,7 @@ CHOICE_KEYS = [key for key in FIELDS if DECLARATIONS[key].records]
 @pytest.fixture(autouse=True)
 def files_of_the_examples(in_an_empty_folder):
     write("devices.csv", "x,y\n100,0\n0,500\n900,0\n")
+    write("mine.py", "def allocate(network):\n    return {'sf': 7}\n")
     write("gateways.csv", "x,y\n-300,0\n300,0\n")
     write("links.csv", "device_id,gateway_id,loss_db\n1,1,150\n")
     write_polygons("town.geojson", [[square(0, 0, 300)], [square(600, 0, 300)]], households=[9, 1])

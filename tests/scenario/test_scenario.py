@@ -237,6 +237,7 @@ def test_init_writes_every_key_with_its_default():
     uncommented = [line.removeprefix("# ") for line in lines]
     written = tomllib.loads("\n".join(uncommented))
     assert len(Scenario(sweep=written.pop("sweep"), cases=written.pop("cases"))) == 20
+    assert Scenario(traffic={"access": "csma"}, parameters=written.pop("parameters"))
     assert [f"{section}.{key}" for section in written for key in written[section]] == list(FIELDS)
     assert written["run"].pop("placements") == "auto"
     defaults = Scenario()

@@ -21,6 +21,7 @@ MAX_SIMULATED_S = 4 * 10**12  # 64-bit microseconds reach twice as far
 MAX_LOOP_LINKS = 10**8  # their gains are kept in a table
 MAX_LOOP_FRAMES = 4 * 10**9  # delays are counted in 32 bits
 MAX_LOOP_DEVICE_S = 4 * 10**12  # and summed in 64-bit microseconds
+MAX_POLICY_MEMORY = 5 * 10**8  # floats, for all devices together
 MAX_POINT_BYTES = 4 * 10**9
 MAX_BATCH_BYTES = 200 * 10**9
 
@@ -46,6 +47,13 @@ def _check_network_size(point: Point) -> None:
     sub_bands = len(point.traffic.sub_bands)
     if sub_bands > 1:
         _refuse_over(MAX_BUDGETS, devices * sub_bands, "devices times sub-bands", _USE_FEWER)
+    floats_a_device = sum(chosen.policy.memory for chosen in point.policies_by_key.values())
+    _refuse_over(
+        MAX_POLICY_MEMORY,
+        devices * floats_a_device,
+        "floats in the policies' memory, for all devices",
+        "Ask for fewer with @mcengine.policy(memory=...)",
+    )
 
 
 def _check_load(point: Point, rate: FrameRate) -> None:

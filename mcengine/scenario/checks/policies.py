@@ -9,8 +9,9 @@ from ..point import Point
 from ..schema.parameters import parameter_key, parameter_keys, parameter_name
 
 
-def _taken_keys(points: Sequence[Point]) -> list[str]:
-    names = []
+def taken_parameter_keys(points: Sequence[Point]) -> list[str]:
+    """Return the dotted key of each parameter that a policy of any of these points takes."""
+    names: list[str] = []
     for point in points:
         for chosen in point.policies_by_key.values():
             names += chosen.policy.defaults
@@ -29,7 +30,7 @@ def _hint_for_untaken(key: str, taken: list[str]) -> str:
 
 def check_parameters_are_taken(given_keys: Iterable[str], points: Sequence[Point]) -> None:
     """Refuse a parameter that no policy of any point takes."""
-    taken = _taken_keys(points)
+    taken = taken_parameter_keys(points)
     for key in parameter_keys(given_keys):
         if key not in taken:
             raise InputError(f"No policy takes {key}.{_hint_for_untaken(key, taken)}")

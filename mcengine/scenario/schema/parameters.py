@@ -1,4 +1,4 @@
-"""The section [parameters]. Its keys are not declared here: each policy's function names its own."""
+"""The section [parameters]. It declares no keys: each policy's function names its own."""
 
 from collections.abc import Iterable
 

@@ -54,7 +54,7 @@ def _named_function(key: str, function: Any) -> str:
 
 
 def policy_identity(key: str, value: Any) -> Any:
-    """Return what a point's resolved value or identity is, if it has this policy. No file is run."""
+    """Return the resolved value or the identity of a point with this policy. No file is run."""
     if not callable(value):
         return _usual_spelling(key, value) or value
     name = _named_function(key, value)
