@@ -206,5 +206,5 @@ class Reach:
             value.__wrapped__
         )
         if is_made_at_run_time and not wraps_a_library:
-            return ValueParts(_library_name(value), [closure_values(value)])
+            return ValueParts(value.__code__.co_qualname, [closure_values(value)])
         return ValueParts(_library_name(value))

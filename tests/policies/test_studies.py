@@ -140,10 +140,10 @@ def test_two_functions_of_one_name_are_swept_resumed_and_chosen():
 
 def test_capacity_simulates_the_policy_at_each_count():
     def good_when_few(network):
-        return {"sf": np.where(len(network.x_m) <= 300, 9, 7)}
+        return {"sf": np.where(len(network.x_m) <= 300, 10, 7)}
 
     cell = SMALL | {"devices.allocation": good_when_few, "propagation.fading": "none"}
-    (row,) = mcengine.capacity(cell | {"devices.radius_m": 620}, fsp=0.8).rows()
+    (row,) = mcengine.capacity(cell | {"devices.radius_m": 750}, fsp=0.8).rows()
     assert row["devices"] == pytest.approx(300, rel=0.05)
 
 
@@ -184,11 +184,11 @@ def test_calibrate_keeps_a_policys_file_and_refuses_a_bare_function():
             lines.append(f"d{device},g,{counter},{600 * counter + device},7,{level_dbm:.1f},20")
     write("log.csv", "\n".join(lines))
     Path("out").mkdir()
-    mcengine.calibrate("log.csv", OWN | {"parameters.extra": 1}, output="out/fitted.toml")
+    mcengine.calibrate("log.csv", "out/fitted.toml", scenario=OWN | {"parameters.extra": 1})
     fitted = Scenario.from_file("out/fitted.toml")
     assert (fitted["devices.allocation"], fitted["parameters.extra"]) == ("../mine.py:allocate", 1)
     with pytest.raises(InputError, match="cannot hold the function lambda"):
-        mcengine.calibrate("log.csv", {"devices.allocation": all_at(7)})
+        mcengine.calibrate("log.csv", scenario={"devices.allocation": all_at(7)})
 
 
 def test_a_power_without_a_current_leaves_energy_out_with_a_warning():
