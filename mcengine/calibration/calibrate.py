@@ -115,7 +115,6 @@ def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
     keys = given_values_of(scenario)
     for key, path in paths_by_key(scenario).items():
         keys[key] = Path(os.path.relpath(path, output.absolute().parent)).as_posix()
-    keys |= _policy_references(keys, output.absolute().parent)
     keys |= fitted.keys
     keys["receiver.coverage"] = "sensitivity"  # as the fit has taken it
     for key in fitted.files:
@@ -129,4 +128,5 @@ def fitted_keys(scenario: Scenario, fitted: Fitted, output: Path) -> Flat:
     # A key without effect goes, unless it only waits for added devices or for feedback.
     settings = with_presets(keys | {"devices.added": 1} if has_fitted_lists else keys)
     unused = {key for key in unused_keys(settings, None) if not DECLARATIONS[key].only_warn}
+    keys |= _policy_references(keys, output.absolute().parent)
     return {key: value for key, value in keys.items() if key not in unused}
