@@ -1,5 +1,6 @@
 """Rows in groups by their swept values, for the parts of a table or the lines of a plot."""
 
+import math
 from collections.abc import Sequence
 
 from ..results.columns import Row
@@ -17,8 +18,8 @@ def grouped(rows: Sequence[Row], keys: Sequence[str]) -> list[tuple[Row, list[Ro
 
 
 def is_numeric(rows: Sequence[Row], key: str) -> bool:
-    """Tell whether the key's value is a number in every row."""
-    return all(type(row[key]) in (int, float) for row in rows)
+    """Tell whether the key's value is a finite number in every row, and so fits on an axis."""
+    return all(type(row[key]) in (int, float) and math.isfinite(row[key]) for row in rows)
 
 
 def leading_key(rows: Sequence[Row], keys: Sequence[str]) -> str:

@@ -109,7 +109,29 @@ def test_a_built_in_needs_nothing_and_an_infinite_parameter_survives():
     assert mcengine.simulate(stored.scenario).rows() == stored.rows()
     write("again.toml", cli("show a.h5 --scenario").stdout)
     assert cli_rows("run again.toml") == rows
-    cli("plot a.h5 -o plot.png")
+    ticks = stored.plot().axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == ["300", "inf"]
+
+
+def test_compiled_policies_in_cases_resume_to_a_precision_and_are_paired():
+    def waiting(gap_s):
+        def wait(device, factor=1.0):
+            device.send_at_s = device.time_s + factor * gap_s * device.uniform[0]
+
+        return wait
+
+    cases = {"soon": {"traffic.access": waiting(1)}, "late": {"traffic.access": waiting(9)}}
+    scenario = Scenario(SPARSE | {"parameters.factor": 2}, cases=cases)
+    precise = scenario.replace(run={"precision": 1e-6, "max_seeds": 6})
+    mcengine.simulate(scenario, "resumed.h5")
+    result = mcengine.simulate(precise, "resumed.h5")
+    mcengine.simulate(precise, "whole.h5")
+    assert counters("resumed.h5") == counters("whole.h5")
+    soon, late = result.rows()
+    assert (soon["seeds"], late["seeds"]) == (6, 6)
+    assert late["delay_s"] - soon["delay_s"] == pytest.approx(8, abs=0.3)
+    difference, *_ = mcengine.compare("resumed.h5").rows()
+    assert (difference["paired"], difference["differs_in"]) == (True, ["traffic.access"])
 
 
 def test_an_archive_without_policies_has_nothing_of_them():
