@@ -12,7 +12,6 @@ from ..results.counters import record_bytes
 from ..results.store import Contents, MemoryStore
 from ..results.sweep_rows import ComputedRows
 from ..scenario.checks.limits import check_limits
-from ..scenario.checks.policies import check_functions_are_there
 from ..scenario.scenario import issue_warnings, points_of, swept_keys_of
 from ..simulation.simulated_rows import SimulatedRows
 from ..simulation.workers import check_compiler, check_jobs, usable_cores, workers_for
@@ -88,7 +87,6 @@ def simulate(
     scenario = as_scenario(scenario)
     points = points_of(scenario)
     check_shard(shard)
-    check_functions_are_there(points)
     check_limits(points, record_bytes)
     path = optional_path(archive)
 
@@ -162,7 +160,6 @@ def dry_run(
     check_shard(shard)
     check_jobs(jobs)
     check_compiler()
-    check_functions_are_there(points)
     check_limits(points, record_bytes)
     contents, stored_seeds = preview(optional_path(archive), scenario, force)
     issue_warnings(scenario)

@@ -2,6 +2,7 @@
 
 import bisect
 import dis
+import re
 from collections.abc import Iterator
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
@@ -30,7 +31,16 @@ class NameUse(NamedTuple):
 
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
-    return [each for each in dis.get_instructions(code) if each.opname not in _WITHOUT_MEANING]
+    instructions = []
+    for instruction in dis.get_instructions(code):
+        # From 3.13 on, Python joins two instructions of one line, as in STORE_FAST_LOAD_FAST.
+        operations = re.split(r"(?<=FAST)_(?=LOAD|STORE)|(?<=BORROW)_(?=LOAD)", instruction.opname)
+        if len(operations) > 1:
+            for operation, name in zip(operations, instruction.argval, strict=True):
+                instructions.append(instruction._replace(opname=operation, argval=name))
+        elif instruction.opname not in _WITHOUT_MEANING:
+            instructions.append(instruction)
+    return instructions
 
 
 def steps_of(code: CodeType) -> list[CodeStep]:
@@ -45,7 +55,7 @@ def steps_of(code: CodeType) -> list[CodeStep]:
             argument = code.co_consts[instruction.arg or 0]
         elif instruction.opcode in dis.hasjrel:
             argument = bisect.bisect_left(offsets, argument)
-        elif isinstance(argument, tuple):  # a pair of names, or a formatter and a flag
+        elif isinstance(argument, tuple):  # a formatter and a flag
             argument = instruction.argrepr
         elif callable(argument):
             argument = instruction.arg

@@ -63,15 +63,9 @@ def cause_text(cause: str, share: float) -> str:
     return f"{cause} ({CAUSES[cause]}), at {percent(share)} of frames"
 
 
-def _discarder(has_access_policy: bool) -> str:
-    """Return what discards messages. The counters do not tell a policy's from a duty cycle's."""
-    return "the access policy or a duty cycle" if has_access_policy else "the duty cycle"
-
-
-def discards_text(share: float, has_access_policy: bool = False) -> str:
-    """Return a sentence on the share of messages that are discarded."""
-    subject = _discarder(has_access_policy).capitalize()
-    return f"{subject} discards {percent(share)} of messages unsent, which FSP does not count."
+def discards_text(share: float) -> str:
+    """Return a sentence on the share of messages that the duty cycle discards."""
+    return f"The duty cycle discards {percent(share)} of messages unsent, which FSP does not count."
 
 
 def unsent_text(share: float) -> str:
@@ -92,8 +86,10 @@ def main_loss(row: Row, has_access_policy: bool = False) -> str:
     """Return a sentence on what lost the most frames or messages in a network's row."""
     cause = max(LOSSES, key=lambda loss: row[loss])
     if row["discarded"] > row[cause]:
+        # The counters do not tell a policy's discards from a duty cycle's.
+        discarder = "the access policy or a duty cycle" if has_access_policy else "the duty cycle"
         return (
-            f"The main cause of loss is {_discarder(has_access_policy)}, which discards "
+            f"The main cause of loss is {discarder}, which discards "
             f"{percent(row['discard_share'])} of messages."
         )
     if not row[cause]:

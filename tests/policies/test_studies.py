@@ -93,7 +93,7 @@ def test_a_sweep_of_policies_grows_by_one_that_lacks_the_others_parameter():
 def test_a_stored_scenario_asks_for_its_function_and_then_runs_alike():
     first = mcengine.simulate(OWN | {"parameters.extra": 2}, "a.h5")
     stored = mcengine.load("a.h5").scenario
-    for run in (mcengine.simulate, mcengine.dry_run, mcengine.capacity):
+    for run in (mcengine.simulate, mcengine.dry_run, mcengine.capacity, mcengine.trace):
         with pytest.raises(InputError, match="Give the function again"):
             run(stored)
     again = stored.replace({"devices.allocation": "mine.py:allocate"})

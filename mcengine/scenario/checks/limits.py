@@ -8,6 +8,7 @@ from ..point.engines import CLASS_A
 from ..point.frame_rate import FrameRate, frame_rate_of, frames_per_seed, warm_up_s
 from ..point.placements import placement_cost_frames
 from ..schema import MAX_FRAMES
+from .policies import check_functions_are_there
 
 MAX_LINKS = 2 * 10**9
 MAX_BUDGETS = 10**8
@@ -139,6 +140,7 @@ def _check_point(point: Point, seed_bytes: int) -> None:
 
 def check_limits(points: Sequence[Point], seed_bytes: Callable[..., int]) -> None:
     """Refuse before anything is allocated. `seed_bytes(*points)` sizes one seed's counters."""
+    check_functions_are_there(points)
     for point in points:
         _check_point(point, seed_bytes(point))
     # The archive's axes are those of its largest point.
