@@ -106,7 +106,7 @@ class Reach:
 
     def attributes_of(self, module: ModuleType) -> dict[str, Any]:
         """Return those attributes of one of the user's modules that the policy may read."""
-        names = set(self.reads)
+        names = {name for name in self.reads if name == "__file__" or not name.startswith("__")}
         if self._computes_names:
             names |= {name for name in vars(module) if not name.startswith("__")}
         return {name: getattr(module, name) for name in sorted(names) if hasattr(module, name)}
@@ -206,5 +206,5 @@ class Reach:
             value.__wrapped__
         )
         if is_made_at_run_time and not wraps_a_library:
-            return ValueParts(_library_name(value), [closure_values(value)])
+            return ValueParts(value.__code__.co_qualname, [closure_values(value)])
         return ValueParts(_library_name(value))
