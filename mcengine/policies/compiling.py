@@ -1,5 +1,6 @@
 """Compile an ADR rule or an access policy, once for each version of it in a process."""
 
+import dataclasses
 import threading
 import warnings
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from mcengine_kernels.jit.views import ViewField, ViewType
 from ..errors import InputError
 from .faults import uncompilable_message
 from .record import ACCESS, ADR_RULE, ChosenPolicy, Policy, PolicyKind
-from .views import DeviceView, UplinkView
+from .views import DeviceView, NetworkView, UplinkView
 
 
 class CompiledView(NamedTuple):
@@ -28,6 +29,8 @@ VIEWS = {
     ADR_RULE: CompiledView(UplinkView, UPLINK_FIELDS, ViewType("UplinkView", UPLINK_FIELDS)),
     ACCESS: CompiledView(DeviceView, DEVICE_FIELDS, ViewType("DeviceView", DEVICE_FIELDS)),
 }
+
+_NETWORK_NAMES = frozenset(field.name for field in dataclasses.fields(NetworkView))
 
 _LOCK = threading.Lock()
 _COMPILED: dict[tuple[PolicyKind, str], list[UserCode]] = {}  # by kind and fingerprint
@@ -62,6 +65,7 @@ def _kinds_to_try(policy: Policy, parameters: Mapping[str, Any]) -> list[tuple[t
 def _compile(chosen: ChosenPolicy) -> UserCode:
     policy = chosen.policy
     view = VIEWS[policy.kind]
+    only_of_network = sorted((policy.reads & _NETWORK_NAMES).difference(view.kind.fields))
     thawed = policy.thaw()
     allow_helpers(thawed.helpers)
     for kinds in _kinds_to_try(policy, chosen.parameters):
@@ -79,6 +83,8 @@ def _compile(chosen: ChosenPolicy) -> UserCode:
             )
         return code
     message = uncompilable_message(policy, failure, view.kind.fields)
+    if only_of_network:
+        message += f" It reads {only_of_network[0]}, so it may be meant for devices.allocation."
     raise InputError(message) from failure
 
 

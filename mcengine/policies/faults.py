@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import textwrap
 import traceback
 from collections.abc import Iterable
 from pathlib import PurePath
@@ -41,10 +42,16 @@ def _files_of(policy: Policy) -> set[str]:
     return {function.__code__.co_filename for function in (thawed.function, *thawed.helpers)}
 
 
+def _sentence(text: str) -> str:
+    """Return the text on one line of a bearable length, with a mark at its end."""
+    text = textwrap.shorten(text, _MOST_CAUSE_CHARACTERS, placeholder=" ...")
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
 def _line_text(policy: Policy, file: str, line: int) -> str:
-    place = f"\n  {PurePath(file).name}, line {line}"
+    place = f" See {PurePath(file).name}, line {line}"
     text = policy.lines.get((file, line), "").strip()
-    return f"{place}: {text}" if text else place
+    return f"{place}: {text}" if text else f"{place}."
 
 
 def raised_message(policy: Policy, error: BaseException, when: str) -> str:
@@ -57,7 +64,7 @@ def raised_message(policy: Policy, error: BaseException, when: str) -> str:
     if own_frames:
         where = _line_text(policy, own_frames[-1].filename, own_frames[-1].lineno or 0)
     cause = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
-    return f"{policy.title} failed{when} with {cause[:_MOST_CAUSE_CHARACTERS]}{where}"
+    return f"{policy.title} failed{when} with {_sentence(cause)}{where}"
 
 
 def _failing_line(policy: Policy, error: Exception) -> str:
@@ -96,6 +103,10 @@ def _cause_in(text: str, fields: dict[str, Any]) -> str:
             f"{match[1]} is of a kind that compiled code cannot use. "
             "Use numbers, tuples, NumPy arrays and plain functions."
         )
+    if "reflected" in text or "is not a supported type" in text:
+        return "it reads a global list, set or dictionary. Make that a tuple or a NumPy array."
+    if match := re.search(r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'", text):
+        return f"compiled code cannot use {match[2]}.{match[1]}."
     if re.search(r"setitem\(readonly array", text):
         return "that array can only be read. Keep what changes in memory or shared."
     if re.search(r"[gs]etitem\((readonly )?array\([^)]*\), float", text):
@@ -103,10 +114,10 @@ def _cause_in(text: str, fields: dict[str, Any]) -> str:
     if "STORE_GLOBAL" in text or "STORE_DEREF" in text:
         return "compiled code cannot change a global. Keep what changes in memory or shared."
     if calls := re.findall(r">>> (.*)", text):
-        return f"Numba has no {calls[-1].strip()[:_MOST_CAUSE_CHARACTERS]}."
+        return _sentence(f"Numba has no {calls[-1]}")
     for line in text.splitlines():
         if not _BOILERPLATE.match(line.strip()):
-            return line.strip()[:_MOST_CAUSE_CHARACTERS].rstrip(".") + "."
+            return _sentence(line)
     return "Numba gives no cause."
 
 

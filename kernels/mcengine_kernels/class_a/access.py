@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..codes import LEAST_POWER_DBM, LONGEST_WAIT_S, MOST_POWER_DBM, Longs, int64
+from ..codes import LEAST_POWER_DBM, LONGEST_WAIT_S, TIE_DB, Longs, int64
 from ..jit import Step, driver, step
 from ..random import ACCESS_CHANNEL, RandomStream, new_stream, next_uniform, start_stream
 from ..sampling.traffic.sub_bands import draw_channel
@@ -14,6 +14,7 @@ from .air import UPLINKS
 from .device import count_message, hold_next_message
 from .frame_draws import FRAMES_AT_ONCE
 from .policy_call import (
+    DEVICE,
     LOWEST_SF,
     OutOfRange,
     PolicyCall,
@@ -123,11 +124,11 @@ def _offered_channel(state: LoopState, gate: _Gate, number: int, now_us: int) ->
 
 
 @driver
-def _check_answer(view: Any) -> None:
+def _check_answer(view: Any, most_power_dbm: float) -> None:
     """Refuse what a device cannot do. Each comparison is false for NaN."""
     if not is_whole_between(view.sf, LOWEST_SF, view.max_sf):
         raise OutOfRange("DeviceView", "sf")
-    if not LEAST_POWER_DBM <= view.tx_power_dbm <= MOST_POWER_DBM:
+    if not LEAST_POWER_DBM <= view.tx_power_dbm <= most_power_dbm + TIE_DB:
         raise OutOfRange("DeviceView", "tx_power_dbm")
     if not is_whole_between(view.channel, 0, view.channels - 1):
         raise OutOfRange("DeviceView", "channel")
@@ -153,9 +154,11 @@ def _consult(
     view.channel = _offered_channel(state, gate, number, now_us)
     view.calls = waiter.calls
     if waiter.calls == MOST_CALLS_IN_A_ROW:
+        gate.policy.store.calls[DEVICE] = number
         raise OutOfRange("DeviceView", "calls")
     call_policy(gate.policy, number)
-    _check_answer(view)
+    limits_dbm = gate.tables.facts.most_power_dbm
+    _check_answer(view, limits_dbm[min(number, len(limits_dbm) - 1)])
     waiter.calls += 1
     state.last_frames[number].is_new = False
 

@@ -56,6 +56,7 @@ class AccessFacts(NamedTuple):
     voltage_v: float
     rx_current_ma: float
     knows_current: Longs  # by power level: 1 or 0
+    most_power_dbm: Doubles  # by device, or one for all
     longest_us: Longs  # by SF: the longest airtime of any device
 
 

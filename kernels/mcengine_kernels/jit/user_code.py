@@ -52,7 +52,7 @@ class _MarkSettings(FunctionPass):  # type: ignore[misc]
 
 @register_pass(mutates_CFG=False, analysis_only=True)
 class _CheckSettings(FunctionPass):  # type: ignore[misc]
-    """Numba would take an array's first entry for a number, without a word."""
+    """Numba would take an array's first entry for a number, and cannot print a view."""
 
     _name = "mcengine_check_settings"
 
@@ -67,6 +67,11 @@ class _CheckSettings(FunctionPass):  # type: ignore[misc]
                     name = statement.attr.removeprefix(SETTING)
                     shown = "an array" if isinstance(kind, types.Array) else types.unliteral(kind)
                     raise numba.TypingError(f"{name} takes one number, not {shown}.", statement.loc)
+            for statement in block.find_insts(ir.Print):
+                if any(isinstance(state.typemap[each.name], ViewType) for each in statement.args):
+                    raise numba.TypingError(
+                        "print takes a view's fields, not the view.", statement.loc
+                    )
         return False
 
 

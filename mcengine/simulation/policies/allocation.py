@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcengine_kernels.codes import LEAST_POWER_DBM, LONGEST_WAIT_S, MOST_POWER_DBM, TIE_DB, WIDTH
+from mcengine_kernels.codes import LEAST_POWER_DBM, LONGEST_WAIT_S, TIE_DB, WIDTH
 from mcengine_kernels.sampling.placement import OwnChoices, Population, new_own_choices
 
 from ...policies.faults import PolicyError, did_you_mean, raised_message
 from ...policies.record import ChosenPolicy
 from ...radio import SFS
 from ...scenario.point import Point
-from .network_view import FixedFacts, LazyNetworkView
+from .network_view import FixedFacts, LazyNetworkView, most_power_dbm, power_range_text
 
 _ANSWERS = ("sf", "tx_power_dbm", "channel", "phase_s", "memory", "shared")
 
@@ -33,6 +33,7 @@ class RunningAllocation:
         self._point = inputs.point
         self._count = population.device_count
         self._facts = FixedFacts(inputs.point, population)
+        self._most_power_dbm = most_power_dbm(inputs.point)
         self._function: Callable[..., Any] | None = None
 
         # With these, every device has an SF of its own, so the kernels' rule has no say.
@@ -95,11 +96,11 @@ class RunningAllocation:
             self.tx_power_dbm[:] = full_dbm
             return
         power_dbm = self._by_device(answer, "tx_power_dbm")
-        # Live ADR knows no power above a device's full one.
-        is_start = self._point.devices.allocation.is_live
-        most_dbm = full_dbm if is_start else np.broadcast_to(MOST_POWER_DBM, self._count)
+        most_dbm = np.broadcast_to(self._most_power_dbm[: self._count], self._count)
+        if self._point.devices.allocation.is_live:  # which knows no power above the full one
+            most_dbm = full_dbm
         is_valid = (power_dbm >= LEAST_POWER_DBM) & (power_dbm <= most_dbm + TIE_DB)
-        self._check("tx_power_dbm", power_dbm, is_valid, lambda at: f"from -30 to {most_dbm[at]:g}")
+        self._check("tx_power_dbm", power_dbm, is_valid, lambda at: power_range_text(most_dbm[at]))
         self.tx_power_dbm[:] = np.minimum(power_dbm, most_dbm)
 
     def _take_channels(self, answer: Mapping[str, Any]) -> None:

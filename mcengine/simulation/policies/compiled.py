@@ -15,7 +15,7 @@ from mcengine_kernels.class_a.policy_call import (
     PolicyCall,
     new_policy_store,
 )
-from mcengine_kernels.codes import LEAST_POWER_DBM, LONGEST_WAIT_S, MOST_POWER_DBM
+from mcengine_kernels.codes import LONGEST_WAIT_S
 from mcengine_kernels.jit.user_code import UserStep
 from mcengine_kernels.jit.views import ViewField, view_dtype
 from mcengine_kernels.random import ACCESS_POLICY, ADR_POLICY
@@ -23,6 +23,7 @@ from mcengine_kernels.random import ACCESS_POLICY, ADR_POLICY
 from ...policies.compiling import VIEWS, compiled_code
 from ...policies.faults import PolicyError, raised_message
 from ...policies.record import ACCESS, ADR_RULE, ChosenPolicy
+from .network_view import power_range_text
 
 _PURPOSES = {ADR_RULE: ADR_POLICY, ACCESS: ACCESS_POLICY}  # of their random numbers
 
@@ -37,7 +38,7 @@ def _plain_value(view: Any, field: ViewField) -> Any:
     return values.copy() if field.is_settable else values
 
 
-def _allowed(view: Any, name: str) -> str:
+def _allowed(view: Any, name: str, most_power_dbm: float) -> str:
     """Return what a field may be set to, as the end of "It must be ..."."""
     if name == "sf":
         return f"a whole number from 7 to this device's max_sf, {view['max_sf']}"
@@ -45,10 +46,8 @@ def _allowed(view: Any, name: str) -> str:
         return f"a whole number from 0 to {view['channels'] - 1}"
     if name == "copies":
         return f"a whole number from 1 to {adr_policy.MOST_COPIES}"
-    if name == "tx_power_dbm" and "max_power_dbm" in view.dtype.names:
-        return f"from {LEAST_POWER_DBM:g} to this device's max_power_dbm, {view['max_power_dbm']:g}"
     if name == "tx_power_dbm":
-        return f"from {LEAST_POWER_DBM:g} to {MOST_POWER_DBM:g}"
+        return power_range_text(most_power_dbm)
     if name == "send_at_s":
         return f"a time at most {LONGEST_WAIT_S:,.0f} s ahead"
     return f"from 0 to {LONGEST_WAIT_S:,.0f}"
@@ -57,7 +56,9 @@ def _allowed(view: Any, name: str) -> str:
 class RunningPolicy:
     """A RunningPolicy holds a compiled policy's view and memory, for one workspace."""
 
-    def __init__(self, chosen: ChosenPolicy, devices: int) -> None:
+    def __init__(self, chosen: ChosenPolicy, devices: int, most_power_dbm: Any) -> None:
+        """`most_power_dbm` is by device, or one for all. Only messages need it."""
+        self._most_power_dbm = most_power_dbm
         policy = chosen.policy
         self.chosen = chosen
         view = np.zeros(1, view_dtype(VIEWS[policy.kind].fields))
@@ -126,7 +127,9 @@ class RunningPolicy:
             )
         if what == "both times":
             return PolicyError(f"{title} set both wait_s and send_at_s {self._when()}. Set one.")
+        device = self.call.store.calls[DEVICE]
+        most_power_dbm = self._most_power_dbm[min(device, len(self._most_power_dbm) - 1)]
         return PolicyError(
             f"{title} set {what} to {view[what]:g} {self._when()}. "
-            f"It must be {_allowed(view, what)}."
+            f"It must be {_allowed(view, what, most_power_dbm)}."
         )

@@ -13,7 +13,7 @@ from ...results.energy import currents_ma
 from ...scenario.point import Point
 from .allocation import RunningAllocation
 from .compiled import RunningPolicy
-from .network_view import origin_of
+from .network_view import most_power_dbm, origin_of
 
 
 class LoopPolicies(NamedTuple):
@@ -43,6 +43,7 @@ def loop_policies_of(point: Point) -> LoopPolicies | None:
         voltage_v=float(energy.voltage_v),
         rx_current_ma=float(energy.rx_current_ma),
         knows_current=np.isfinite(currents_ma(energy)).astype(np.int64),
+        most_power_dbm=most_power_dbm(point),
         longest_us=longest_airtimes_us(point),
     )
     return LoopPolicies(policies.adr_rule, policies.access, facts)
@@ -54,11 +55,11 @@ def with_compiled_policies(
     """Return the run with these policies in it, and the policies."""
     running = []
     if inputs.adr_rule:
-        rule = RunningPolicy(inputs.adr_rule, run.settings.devices)
+        rule = RunningPolicy(inputs.adr_rule, run.settings.devices, run.settings.senders.full_dbm)
         run = with_adr_policy(run, rule.call, inputs.adr_rule.policy.reads)
         running.append(rule)
     if inputs.access:
-        access = RunningPolicy(inputs.access, run.settings.devices)
+        access = RunningPolicy(inputs.access, run.settings.devices, inputs.facts.most_power_dbm)
         run = with_access_policy(run, inputs.facts, access.call, inputs.access.policy.reads)
         running.append(access)
         if allocation:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mcengine_kernels.codes import NO_SIGNAL_DB
+from mcengine_kernels.codes import LEAST_POWER_DBM, MOST_POWER_DBM, NO_SIGNAL_DB
 from mcengine_kernels.jit import Struct
 from mcengine_kernels.sampling.placement import Population, new_devices, place, place_once
 from mcengine_kernels.sampling.survey import LinkSurvey, new_survey, survey_links
@@ -17,10 +17,12 @@ from mcengine_kernels.sampling.survey import LinkSurvey, new_survey, survey_link
 from ...policies.faults import did_you_mean
 from ...policies.views import NetworkView
 from ...radio import SFS
+from ...radio.regions import REGIONS
 from ...scenario.files.sites import numbered
 from ...scenario.keys import dump
 from ...scenario.point import Point
 from ...scenario.schema import FIELDS
+from ..inputs.arrays import device_column
 
 _NAMES = [field.name for field in fields(NetworkView)]
 
@@ -29,6 +31,21 @@ def origin_of(point: Point) -> tuple[float, float]:
     """Return the network's centre in the user's coordinates. Degrees give way to metres from it."""
     anchor = point.layout.anchor
     return (0.0, 0.0) if anchor.geographic else anchor.centre
+
+
+def most_power_dbm(point: Point) -> Any:
+    """Return the most that a policy may let each device send, or one value for them all."""
+    region = REGIONS.get(point.settings.radio.region)
+    if region is None:
+        return np.array([MOST_POWER_DBM])
+    gains_dbi, sizes = point.devices.by_group("devices.antenna_gain_dbi")
+    return device_column(np.minimum(region.eirp_dbm - gains_dbi, MOST_POWER_DBM), sizes, float)
+
+
+def power_range_text(most_dbm: float) -> str:
+    """Return the range of powers, as the end of "It must be ..."."""
+    cause = "" if most_dbm == MOST_POWER_DBM else ", the most that this device may send"
+    return f"from {LEAST_POWER_DBM:g} to {most_dbm:g}{cause}"
 
 
 class FixedFacts:

@@ -10,10 +10,11 @@ import pytest
 import mcengine
 from support import MCENGINE, cli, counters, write
 
-HEADER = "import math\nimport numpy as np\n"
+HEADER = "import math, numpy as np\nTIMES_S = [0.0, 1.0]\n"
 SMALL = "--set run.frames=500 --set run.seeds=3 --set devices.count=50 --jobs 1"
 ACCESS = "--set traffic.access=mine.py:rule"
 ADR = "--set devices.allocation=adr-live --set run.warm_up_s=0 --set adr.rule=mine.py:rule"
+EU868 = " --set radio.region=EU868 --set devices.antenna_gain_dbi=2"
 ALLOCATION = "--set devices.allocation=mine.py:rule"
 
 
@@ -46,6 +47,10 @@ def message_for(body, flags, status):
         ("v.wait_s = undefined", "undefined is not defined", 4),
         ("x = 1; open('log.txt')", "open", 5),
         ("global count; count = 1", "cannot change a global", None),
+        ("print(v)", "not the view", 4),
+        ("v.wait_s = TIMES_S[v.calls]", "a tuple or a NumPy array", None),
+        ("v.wait_s = np.nonesuch(1)", "numpy.nonesuch", 4),
+        ("v.sf = len(v.distance_m)", "may be meant for devices.allocation", 4),
         ("return 9", "returns a value", None),
     ],
 )
@@ -68,6 +73,8 @@ def test_code_that_cannot_be_compiled_is_refused_before_any_archive_is_made(body
         ),
         (ACCESS, "v.channel = v.channels", "from 0 to 7"),
         (ACCESS, "v.tx_power_dbm = math.nan", "set tx_power_dbm to nan"),
+        (ACCESS + EU868, "v.tx_power_dbm = 14.5", "to 14, the most that this device may send"),
+        (ALLOCATION + EU868, "return {'sf': 7, 'tx_power_dbm': 14.5}", "from -30 to 14, the most"),
         (ACCESS, "v.wait_s = -1", "set wait_s to -1"),
         (ACCESS, "v.send_at_s = math.inf", "set send_at_s to inf"),
         (ACCESS, "v.listen_s = math.nan", "set listen_s to nan"),
@@ -75,7 +82,7 @@ def test_code_that_cannot_be_compiled_is_refused_before_any_archive_is_made(body
         (ACCESS, "v.wait_s = 0.001", "100,000 times in a row for device"),
         (ACCESS, "v.discard = True", "never reach run.frames"),
         (ADR, "v.sf += 1", "set sf to 13"),
-        (ADR, "v.tx_power_dbm += 2", "max_power_dbm, 14"),
+        (ADR, "v.tx_power_dbm += 2", "to 14, the most that this device may send"),
         (ADR, "v.copies = 0", "set copies to 0"),
         (ALLOCATION, "return np.full(50, 7)", "must return a dictionary"),
         (ALLOCATION, "return {'SF': 7}", "Did you mean sf?"),
