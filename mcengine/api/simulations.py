@@ -14,7 +14,13 @@ from ..results.sweep_rows import ComputedRows
 from ..scenario.checks.limits import check_limits
 from ..scenario.scenario import issue_warnings, points_of, swept_keys_of
 from ..simulation.simulated_rows import SimulatedRows
-from ..simulation.workers import check_compiler, check_jobs, usable_cores, workers_for
+from ..simulation.workers import (
+    check_compiler,
+    check_jobs,
+    compile_policies,
+    usable_cores,
+    workers_for,
+)
 from ..simulation.workload import check_shard, workload_rows
 from ..views.kinds import DryRunKind
 from ..views.progress import progress_bar
@@ -88,6 +94,7 @@ def simulate(
     points = points_of(scenario)
     check_shard(shard)
     check_limits(points, record_bytes)
+    compile_policies(points)
     path = optional_path(archive)
 
     memory = MemoryStore(Contents(points, swept_keys_of(scenario)))

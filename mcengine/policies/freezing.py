@@ -1,12 +1,13 @@
 """Pickle a policy by value, so that later edits do not reach it and a worker needs no file."""
 
 import io
+import marshal
 import operator
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -24,6 +25,10 @@ class _PolicyPickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._reach = reach
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(
+            value, CodeType
+        ):  # cloudpickle would drop its file's name, which messages need
+            return marshal.loads, (marshal.dumps(value),)
         plain = plain_function(value)
         if plain is not value:
             return operator.getitem, ([plain], 0)

@@ -81,7 +81,7 @@ def _with_feedback(point: Point, records: Records, by_row: _ByRow, drawn: float)
     """Return the columns of frames, messages, downlinks and energy."""
     energy = point.settings.energy
     is_current_known = ~np.isnan(_final_currents_ma(energy, records))
-    if point.devices.allocation.is_live:  # any device may have had any power
+    if point.devices.allocation.is_live or point.policies.access:  # powers change as they run
         unknown_levels = np.isnan(currents_ma(energy))
         if records["airtime_us"][..., unknown_levels].any():
             is_current_known[:] = False

@@ -63,9 +63,22 @@ def cause_text(cause: str, share: float) -> str:
     return f"{cause} ({CAUSES[cause]}), at {percent(share)} of frames"
 
 
-def discards_text(share: float) -> str:
-    """Return a sentence on the share of messages that the duty cycle discards."""
-    return f"The duty cycle discards {percent(share)} of messages unsent, which FSP does not count."
+def failure_of(cause: str, point: Point) -> Failure:
+    """Return the words for one of FAILURE_CAUSES at this point."""
+    if cause == "duty_cycle" and point.policies.access:  # the counters cannot tell the two apart
+        return Failure(
+            "messages that the access policy or a duty cycle leaves unsent",
+            "rarer or shorter messages, or a policy that waits less and gives fewer up",
+        )
+    return FAILURES[cause]
+
+
+def discards_text(share: float, point: Point) -> str:
+    """Return a sentence on the share of messages that are discarded."""
+    # An access policy may give a message up, and a newer one displaces any that waits.
+    is_duty_cycle = point.traffic.duty_cycle and not point.policies.access
+    subject = "The duty cycle discards" if is_duty_cycle else "Devices discard"
+    return f"{subject} {percent(share)} of messages unsent, which FSP does not count."
 
 
 def unsent_text(share: float) -> str:

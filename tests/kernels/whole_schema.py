@@ -211,7 +211,7 @@ def steps(point):
     return links + frames * point.traffic.messages_per_s / rate.least_per_s
 
 
-def check_shares(row):
+def check_shares(row, has_feedback):
     """A row gives None for a NaN, so a share may be missing only where it is 0 of 0."""
     asked_for_a_path = row["no_path"] + row["interference"] + row["delivered"]
     totals = dict.fromkeys(("cp", "fcp", "fsp"), row["sent"]) | {"fdp": asked_for_a_path}
@@ -221,7 +221,10 @@ def check_shares(row):
             assert 0 <= row[f"closed_form_{name}"] <= 1 + 1e-12
         else:
             assert row[f"closed_form_{name}"] is None
-    totals |= {"message_delivery": row["generated"]}
+    # Without feedback, messages are counted as they are sent or discarded.
+    totals["message_delivery"] = (
+        row["generated"] if has_feedback else row["sent"] + row["discarded"]
+    )
     for name, total in totals.items():
         assert (row[name] is None) == (total == 0), name
     for name, metric in METRICS.items():
@@ -278,7 +281,7 @@ def test_every_accepted_scenario_runs_and_adds_up():
         )
         assert 0 <= row["duration_s"] < 2**63 / 1e6
         assert {each["sent"] for each in result.rows("gateway")} == {row["sent"]}
-        check_shares(row)
+        check_shares(row, point.engine.counts_exchanges)
         assert result.table() and result.table("sf")
         if point.engine.counts_exchanges:
             assert result.table("time")

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 
 from ...errors import InputError, warn
+from ...readers.trace_hdf5 import TRACE_FORMAT
 from ...version import __version__
 from ..compatibility import with_distinct_file_names
 from ..counters import (
@@ -68,6 +69,10 @@ def _open_hdf5(path: Path) -> Iterator[Any]:
 
 
 def _check_format(attributes: Any, path: Path) -> None:
+    if str(attributes.get("format")) == TRACE_FORMAT:
+        raise InputError(
+            f"{path} is a trace of frames, not an archive. `mcengine replay` reads it."
+        )
     if str(attributes.get("format")) != FORMAT_NAME:
         raise InputError(f"{path} is not an mcengine archive: it is another program's HDF5 file.")
     if attributes["format_version"] > FORMAT_VERSION:

@@ -8,7 +8,7 @@ from ...results.store import PointCounters
 from ...scenario.point import Point
 from ...simulation.simulated_rows import SimulatedRows
 from ..formatting import counted
-from ..labels import FAILURES
+from ..labels import failure_of
 from .page import Answer
 
 _WORTH_NAMING = 0.1  # a cause is named from this share of the devices that fail
@@ -80,14 +80,14 @@ def _causes_and_remedy(counters: PointCounters, target: float) -> list[str]:
     total = sum(failures.values())
     ranked = sorted(failures, key=lambda cause: -failures[cause])
     phrases = [
-        f"{FAILURES[cause].name}, for {share_text(failures[cause] / total)} of them"
+        f"{failure_of(cause, point).name}, for {share_text(failures[cause] / total)} of them"
         for cause in ranked
         if failures[cause] >= _WORTH_NAMING * total
     ]
     why = f"Why: {'; '.join(phrases)}."
 
     main_cause = ranked[0]
-    remedy = FAILURES[main_cause].remedy
+    remedy = failure_of(main_cause, point).remedy
     if main_cause == "weak_signal":
         why += _extra_loss_remark(point, records, target)
         if _most_could_use_higher_sf(point, records, target):

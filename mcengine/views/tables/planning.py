@@ -3,6 +3,7 @@
 from ...results.columns import LOSSES, Row
 from ...results.metrics import metric_named
 from ...results.sweep_rows import SweepRows
+from ...scenario.point import Point
 from ...scenario.toml_text import toml_value
 from ..document import Element, Verbatim
 from ..formatting import counted, with_interval
@@ -79,7 +80,7 @@ def _capacity_text(row: Row, metric: str, has_listed_devices: bool) -> str:
     return text
 
 
-def _loss_sentences(row: Row, metric: str) -> list[str]:
+def _loss_sentences(row: Row, metric: str, point: Point) -> list[str]:
     """Return what is lost at the capacity, and why."""
 
     def share(loss: str) -> float:
@@ -97,18 +98,19 @@ def _loss_sentences(row: Row, metric: str) -> list[str]:
     if row["unsent_share"]:
         sentences.append(unsent_text(row["unsent_share"]))
     if row["discard_share"]:
-        sentences.append(discards_text(row["discard_share"]))
+        sentences.append(discards_text(row["discard_share"], point))
         if metric == "fsp":
             sentences.append("--message-delivery does.")
     return sentences
 
 
-def _capacity_answer(row: Row, metric: str, has_listed_devices: bool) -> str:
+def _capacity_answer(row: Row, metric: str, point: Point) -> str:
     """Return one point's answer. Listed devices are fixed, so there it is a factor on traffic."""
+    has_listed_devices = bool(point.device_sites)
     capacity = row["traffic_factor" if has_listed_devices else "devices"]
     if capacity:
-        sentences = [_capacity_text(row, metric, has_listed_devices), *_loss_sentences(row, metric)]
-        return " ".join(sentences)
+        answer = _capacity_text(row, metric, has_listed_devices)
+        return " ".join([answer, *_loss_sentences(row, metric, point)])
     nothing = "No cut in traffic" if has_listed_devices else "No device count"
     goal = _goal_text(row, metric, has_listed_devices)
     return f"{nothing} keeps {goal}: {_why_no_capacity(row, metric, has_listed_devices)}"
@@ -119,11 +121,11 @@ def capacity_elements(result: SweepRows, metric: str) -> list[Element]:
     elements: list[Element] = []
     for point, row in zip(result.points, result.rows(), strict=True):
         elements += point_heading(point.values(result.keys))
-        elements.append(_capacity_answer(row, metric, bool(point.device_sites)))
+        elements.append(_capacity_answer(row, metric, point))
     return elements
 
 
-def _rings_answer(row: Row) -> str:
+def _rings_answer(row: Row, point: Point) -> str:
     metric = row["metric"]
     baseline = f"distance_{metric}"
     text = (
@@ -132,7 +134,7 @@ def _rings_answer(row: Row) -> str:
         f"Searched by {row['searched_by']}, and confirmed on {counted(row['seeds'], 'fresh seed')}."
     )
     if row["discard_share"] and metric == "fsp":
-        text += f" {discards_text(row['discard_share'])} --metric message_delivery does."
+        text += f" {discards_text(row['discard_share'], point)} --metric message_delivery does."
     if row[metric] <= row[baseline]:
         text += " They are no better: keep the distance allocation."
     else:
@@ -154,5 +156,5 @@ def rings_elements(result: SweepRows) -> list[Element]:
     elements: list[Element] = []
     for point, row in zip(result.points, result.rows(), strict=True):
         elements += point_heading(point.values(result.keys))
-        elements += [_rings_answer(row), _rings_keys(row)]
+        elements += [_rings_answer(row, point), _rings_keys(row)]
     return elements

@@ -71,14 +71,6 @@ def _outcomes_table(row: Row) -> TextTable:
     return TextTable(["outcome", "frames", "share", ""], lines, left=(0, 3))
 
 
-def _discards_fact(row: Row, point: Point) -> str:
-    share = row["discard_share"]
-    if point.traffic.duty_cycle and not point.policies.access:
-        return discards_text(share)
-    # An access policy may give a message up, and a newer one displaces any that waits.
-    return f"Devices discard {percent(share)} of messages unsent, which FSP does not count."
-
-
 def _facts(row: Row, point: Point) -> list[str]:
     facts = []
     if row.get("outage") is not None:
@@ -98,7 +90,7 @@ def _facts(row: Row, point: Point) -> list[str]:
             f"Devices out of every gateway's range: {value_text(round(row['out_of_range'], 1))}."
         )
     if row["discarded"]:
-        facts.append(_discards_fact(row, point))
+        facts.append(discards_text(row["discard_share"], point))
     if row["energy_per_delivered_mj"] is not None:
         facts.append(
             f"A delivered frame costs {row['energy_per_delivered_mj']:,.1f} mJ, and at the mean "

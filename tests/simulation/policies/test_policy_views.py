@@ -126,3 +126,11 @@ def test_a_whole_parameter_can_count_a_loop_and_be_given_by_keyword():
     sweep = {"sweep": {"parameters.rounds": [0, 3]}, "traffic.interval_s": 1e5}
     early, late = simulated(TINY | {"traffic.access": patient} | sweep)
     assert late["delay_s"] - early["delay_s"] == pytest.approx(30, abs=0.01)
+
+
+def test_a_power_without_a_known_current_leaves_a_devices_energy_out():
+    def loud_at_first(device):
+        device.tx_power_dbm = 14 if device.frames else 25
+
+    scenario = TINY | {"traffic.access": loud_at_first, "run.per_device": True, "run.warm_up_s": 0}
+    assert {row["energy_per_day_j"] for row in simulated(scenario, "device")} == {None}
