@@ -30,23 +30,35 @@ def test_pairing_takes_out_what_the_placements_add():
     assert 0 < row["fsp_diff_ci"] < row["fsp_a_ci"] / 3
 
 
+def with_paths(paths, **keys):
+    return mcengine.simulate(
+        {"devices.count": 2000, "receiver.paths": paths, "run": {"frames": 400} | keys}, jobs=1
+    )
+
+
+def compared(a, b):
+    (row,) = mcengine.compare(a, b).rows()
+    return row
+
+
+@pytest.fixture(scope="module")
+def truth():
+    """What a second path adds to the FSP, from many seeds that no trial uses."""
+    return compared(*(with_paths(paths, seeds=4000, seed=10**9) for paths in (1, 2)))["fsp_diff"]
+
+
+@pytest.fixture(scope="module")
+def trials_with_one_path():
+    return [with_paths(1, seeds=8, seed=trial) for trial in range(150)]
+
+
 @pytest.mark.parametrize(
     ("root", "seeds"), [(0, 8), (0, 16), (10**6, 8)], ids=["paired", "partly", "apart"]
 )
-def test_intervals_cover_the_difference(root, seeds):
-    def run(paths, **keys):
-        return mcengine.simulate(
-            {"devices.count": 2000, "receiver.paths": paths, "run": {"frames": 400} | keys}, jobs=1
-        )
-
-    def compared(a, b):
-        (row,) = mcengine.compare(a, b).rows()
-        return row
-
-    truth = compared(run(1, seeds=4000, seed=10**9), run(2, seeds=4000, seed=10**9))["fsp_diff"]
+def test_intervals_cover_the_difference(root, seeds, truth, trials_with_one_path):
     rows = [
-        compared(run(1, seeds=8, seed=trial), run(2, seeds=seeds, seed=trial + root))
-        for trial in range(150)
+        compared(one_path, with_paths(2, seeds=seeds, seed=trial + root))
+        for trial, one_path in enumerate(trials_with_one_path)
     ]
     errors = np.array([abs(row["fsp_diff"] - truth) for row in rows])
     widths = np.array([row["fsp_diff_ci"] for row in rows])
