@@ -1,6 +1,6 @@
 """The receiver, word for word as docs/model.md has it: every symbol of every frame, in float64."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from mcengine.radio.sir import SIR_MATRICES
@@ -69,11 +69,13 @@ def listen(frame, on_frame, point):
     receiver, preamble = point.settings.receiver, point.settings.radio.preamble_symbols
     on_frame = [other for other in on_frame if other.snr > 0]
     ts = 2**frame.sf * 1000 // point.settings.radio.bandwidth_khz
-    symbols = [(at, min(at + ts, frame.end)) for at in range(frame.start, frame.end, ts)]
-    on_symbols = [
-        [other for other in on_frame if other.start < end and other.end > start]
-        for start, end in symbols
-    ]
+    symbols = list(pairwise([*range(frame.start, frame.end, ts), frame.end]))
+    on_symbols = [[] for _ in symbols]
+    for other in on_frame:
+        other_start, other_end = other.start, other.end
+        for on_symbol, (start, end) in zip(on_symbols, symbols, strict=True):
+            if other_start < end and other_end > start:
+                on_symbol.append(other)
     passing = []
     for on_symbol, alike in groupby(on_symbols):  # the same interferers give the same verdict
         passing += [passes(frame, on_symbol, on_frame, receiver)] * len(list(alike))
