@@ -306,7 +306,8 @@ class Result:
 
         A simulation has all kinds of plot. The results of `analyze`, `capacity` and `optimize` have
         only "metric". Those of `siting`, `observe` and `calibrate` have one plot, which takes no
-        kind, metric, x or by. Those of `replay`, `compare` and `dry_run` have none.
+        kind, metric, x or by, and so has a trace: its timeline. Those of `replay`, `compare` and
+        `dry_run` have none.
 
         Parameters
         ----------

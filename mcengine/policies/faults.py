@@ -81,6 +81,10 @@ def _failing_line(policy: Policy, error: Exception) -> str:
     location = getattr(error, "loc", None)
     if location is not None and location.filename in files:
         return _line_text(policy, location.filename, location.line)
+    if isinstance(error, AttributeError):  # a module lacks a name, and Numba does not say where
+        for (file, line), source in policy.lines.items():
+            if f".{error.name}" in source:
+                return _line_text(policy, file, line)
     return ""
 
 

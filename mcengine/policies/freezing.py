@@ -27,7 +27,7 @@ class _PolicyPickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(
             value, CodeType
-        ):  # cloudpickle would drop its file's name, which messages need
+        ):  # cloudpickle would drop the file's name
             return marshal.loads, (marshal.dumps(value),)
         plain = plain_function(value)
         if plain is not value:

@@ -49,7 +49,7 @@ def message_for(body, flags, status):
         ("global count; count = 1", "cannot change a global", None),
         ("print(v)", "not the view", 4),
         ("v.wait_s = TIMES_S[v.calls]", "a tuple or a NumPy array", None),
-        ("v.wait_s = np.nonesuch(1)", "numpy.nonesuch", 4),
+        ("v.wait_s = np.nonesuch(1)", "no attribute 'nonesuch'", 4),
         ("v.sf = len(v.distance_m)", "may be meant for devices.allocation", 4),
         ("return 9", "returns a value", None),
     ],
