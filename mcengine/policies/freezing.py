@@ -25,9 +25,7 @@ class _PolicyPickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._reach = reach
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(
-            value, CodeType
-        ):  # cloudpickle would drop the file's name
+        if isinstance(value, CodeType):  # cloudpickle would drop the file's name
             return marshal.loads, (marshal.dumps(value),)
         plain = plain_function(value)
         if plain is not value:

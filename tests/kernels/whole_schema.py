@@ -339,6 +339,30 @@ def test_the_far_corners(scenario):
     assert row["duration_s"] == pytest.approx(expected_s, rel=5 / math.sqrt(row["sent"]))
 
 
+def everything_at_once(network):
+    """All devices start together on one channel, and their number is no multiple of a vector."""
+    assert network.loss_db.shape == (len(network.distance_m), 2)
+    return {"sf": network.max_sf, "channel": 7, "phase_s": 0, "memory": network.airtime_s}
+
+
+def at_the_limits(device):
+    device.memory[-1] += device.free_at_s[-1] + min(device.nearest_sender_m[-1], 1)
+    device.sf = device.max_sf if device.frames % 2 else 7
+
+
+@pytest.mark.parametrize("access", ["aloha", at_the_limits])
+def test_policies_at_their_limits(access):
+    scenario = {
+        "run": {"frames": 5000, "seeds": 1},
+        "devices": {"count": 1001, "allocation": everything_at_once},
+        "traffic": {"arrivals": "periodic", "duty_cycle": 0.1, "access": access},
+        "radio.sub_bands": [3, 5],
+        "gateways": {"count": 2, "spacing_m": 100},
+    }
+    assert mcengine.simulate(scenario).rows()[0]["sent"] == 5000
+    assert len(mcengine.trace(scenario, by="gateway").rows()) == 2 * 5000
+
+
 @settings(max_examples=100)
 @given(
     pick(*RULES).flatmap(receivers),

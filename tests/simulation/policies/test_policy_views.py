@@ -134,3 +134,27 @@ def test_a_power_without_a_known_current_leaves_a_devices_energy_out():
 
     scenario = TINY | {"traffic.access": loud_at_first, "run.per_device": True, "run.warm_up_s": 0}
     assert {row["energy_per_day_j"] for row in simulated(scenario, "device")} == {None}
+
+
+@pytest.mark.parametrize("interval_s", [50, 2], ids=["free", "barred"])
+def test_without_feedback_a_device_keeps_its_channel_its_phase_and_its_bar(interval_s):
+    def pinned(network):
+        number = np.arange(20)
+        return {"sf": 7, "channel": number % 5 - 1, "phase_s": 1000.0 + number / 16}
+
+    scenario = TINY | {"devices.allocation": pinned, "run.frames": 4000, "radio.channels": 4}
+    scenario |= {"traffic.arrivals": "periodic", "traffic.interval_s": interval_s}
+    scenario |= {"traffic.duty_cycle": 0.01, "radio.sub_bands": [1, 3]}
+    assert not point_of(scenario).has_downlinks
+    frames = mcengine.trace(scenario).to_pandas()
+    bar_us = 100 * 97_536
+    by_device = frames.groupby(frames["device"].astype(int))
+    assert len(by_device) == 20
+    for number, (_, own) in enumerate(by_device):
+        start_us = np.rint(own["start_s"].to_numpy() * 1e6)
+        is_free = number % 5 == 0
+        assert set(own["channel"]) == ({0, 1, 2, 3} if is_free else {number % 5 - 1})
+        if interval_s == 50:
+            assert set(start_us % 50e6) == {number / 16 * 1e6}
+        elif not is_free:  # it cannot go to the other sub-band
+            assert set(np.diff(start_us)) == {bar_us}
