@@ -52,6 +52,8 @@ def analyze(scenario: ScenarioLike = None) -> Result:
 def replay(
     frames: PathLike | Iterable[Mapping[str, Any]] | Iterable[PathLike],
     scenario: ScenarioLike = None,
+    *,
+    columns: Mapping[str, str] | None = None,
 ) -> Result:
     """Put given frames through the scenario's receiver, and tell what becomes of each.
 
@@ -62,6 +64,8 @@ def replay(
         `gateway`, each gateway is judged alone. It may also be one or more logs, as for `observe`.
     scenario : Scenario, dict or path, optional
         Its sections [radio] and [receiver] apply, and may be swept. The frames stand for the rest.
+    columns : dict, optional
+        For logs, as for `observe`.
 
     Returns
     -------
@@ -94,7 +98,7 @@ def replay(
 
     scenario = as_scenario(scenario)
     points = points_of(scenario)
-    trace = read_frames(frames, points[0])
+    trace = read_frames(frames, points[0], columns)
     check_replay(scenario, trace)
     swept_keys = swept_keys_of(scenario)
     rows = [without_names(of_point, swept_keys) for of_point in replay_rows(points, trace)]

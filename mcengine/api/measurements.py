@@ -1,7 +1,7 @@
 """The public functions that read logs of real networks."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..calibration.observe import observed_rows
 from ..errors import InputError
 from ..outputs import PathLike, as_path, check_new
 from ..readers.data_frames import FrameTable, frame_table, is_data_frame
+from ..readers.logs.log import files_in
 from ..results.sweep_rows import ComputedRows
 from ..scenario.scenario import Scenario, input_paths, points_of, swept_keys_of
 from ..scenario.schema.field_types import chosen
@@ -33,14 +34,22 @@ def _sources(given: Any) -> list[_Source]:
     return [frame_table(each) if is_data_frame(each) else as_path(each) for each in given]
 
 
-def observe(logs: Paths) -> Result:
+def _files(sources: Sequence[_Source]) -> list[Path]:
+    return [path for source in sources for path in files_in(Path(source))]
+
+
+def observe(logs: Paths, *, columns: Mapping[str, str] | None = None) -> Result:
     """Count what a real network delivered, from its logs.
 
     Parameters
     ----------
     logs : path, data frame, or a list of them
         Logs of a network server or a packet forwarder, or tables of receptions. Several are taken
-        as parts of one log. docs/measurements.md lists the formats.
+        as parts of one log, and so are the files in a folder.
+        docs/measurements.md lists the formats.
+    columns : dict, optional
+        Where a log has a field that is not recognised, as in {"rssi": "meta.level"}.
+        A value is a header or a JSON path, "" for none, or "@file" for the name of the file.
 
     Returns
     -------
@@ -65,7 +74,7 @@ def observe(logs: Paths) -> Result:
     >>> row["devices"], row["gateways"], round(row["message_delivery"], 2)
     (70, 3, 0.96)
     """
-    rows = observed_rows(read_messages(_sources(logs)))
+    rows = observed_rows(read_messages(_sources(logs), columns))
     return Result(ComputedRows(Scenario(), rows), ObservationKind())
 
 
@@ -78,8 +87,8 @@ def _check_output(output: Path, force: bool, inputs: Sequence[PathLike]) -> None
 
 
 def _check_apart(data: Sequence[_Source], check_data: Sequence[_Source]) -> None:
-    fitted_paths = {Path(source).resolve() for source in data}
-    if any(Path(source).resolve() in fitted_paths for source in check_data):
+    fitted_paths = {path.resolve() for path in _files(data)}
+    if any(path.resolve() in fitted_paths for path in _files(check_data)):
         raise InputError(
             "The check data is among the fitted data, so it would check nothing. Keep them apart."
         )
@@ -93,6 +102,7 @@ def calibrate(
     check: Paths | None = None,
     kind: str | None = None,
     force: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Result:
     """Fit the model of the radio link to a survey, or to a log of fixed links.
 
@@ -112,6 +122,8 @@ def calibrate(
         the data decide.
     force : bool, default False
         Replace the output and its lists if they exist.
+    columns : dict, optional
+        As for `observe`. It holds for the data and the check data.
 
     Returns
     -------
@@ -146,7 +158,7 @@ def calibrate(
     sources = _sources(data)
     check_sources = [] if check is None else _sources(check)
     path = optional_path(output)
-    inputs = [*sources, *check_sources, *input_paths(scenario)]
+    inputs = [*_files(sources), *_files(check_sources), *input_paths(scenario)]
     if swept_keys_of(scenario):
         raise InputError(
             "calibrate fits one scenario, and this has a sweep. Sweep the fitted one instead."
@@ -156,8 +168,8 @@ def calibrate(
         _check_output(path, force, inputs)
     _check_apart(sources, check_sources)
 
-    messages = read_messages(sources)
-    check_messages = read_messages(check_sources) if check_sources else None
+    messages = read_messages(sources, columns)
+    check_messages = read_messages(check_sources, columns) if check_sources else None
     fitted = fit(messages, check_messages, points_of(scenario)[0], kind)
     fitted = fitted._replace(files=lists_in_memory(scenario) | fitted.files)
     if path:  # only the fit tells which lists go beside the scenario

@@ -37,13 +37,14 @@ def fit(messages: Messages, check: Messages | None, point: Point, kind: str | No
     `point` is the scenario as it was given. `kind` is "survey" or "links", or None to let the
     messages decide.
     """
+    if not messages.has_signal.any():
+        raise InputError(f"{messages.log.name} gives no RSSI, which a fit needs.")
     matched = MatchedLog(messages, point)
     confirmed_share = messages.first_uplink["is_confirmed"].mean()
     if confirmed_share:
         warn(
             f"{matched.name}: {100 * confirmed_share:.3g}% of the messages are confirmed. The fit "
-            "leaves that out, and takes a repeat that arrived for a first frame. To simulate "
-            "acknowledgements, set traffic.confirmed."
+            "takes a repeat that arrived for a first frame, so their links may seem too good."
         )
     fit_of_kind = _FITS[choose_kind(matched, kind)]
     return fit_of_kind(matched, MatchedLog(check, point) if check else None)

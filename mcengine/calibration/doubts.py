@@ -3,12 +3,12 @@
 Each check returns the text of its warning, or None.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, warn
+from ..errors import InputError, note, warn
 from ..readers.data_frames import FrameTable
 from ..readers.logs.log import read_logs
 from ..scenario.sweep.subsets import listed
@@ -33,8 +33,12 @@ def _incomplete_gateways(messages: Messages) -> str | None:
 
 
 def _repeats(messages: Messages) -> str | None:
-    share = float((messages.uplink_count > 1).mean())
-    if share <= _MOST_REPEATED_SHARE:
+    # Where each gateway has its own record of a frame, only a second one there is a repeat.
+    is_listed_again = np.bincount(messages.reception_message, messages.entry_count > 1) > 0
+    is_repeated = messages.uplink_count > 1
+    is_repeated &= is_listed_again | ~messages.first_uplink["is_by_gateway"]
+    share = float(is_repeated.mean())
+    if share <= _MOST_REPEATED_SHARE or is_repeated.sum() < 2:
         return None
     return (
         f"{share:.0%} of the messages stand in it more than once. If devices repeat them, "
@@ -71,8 +75,8 @@ def _silent_gateways(messages: Messages) -> str | None:
 
     # A moment is the share of all the messages that came before.
     message_moment = np.argsort(np.argsort(times_s, kind="stable")) / len(times_s)
-    moment = message_moment[messages.reception_message[messages.has_signal]]
-    gateway = messages.receptions["gateway"][messages.has_signal]
+    moment = message_moment[messages.reception_message[messages.is_heard]]
+    gateway = messages.receptions["gateway"][messages.is_heard]
     order = np.lexsort((moment, gateway))
     starts = np.flatnonzero(group_starts(gateway[order]))
     if len(starts) < 2:
@@ -108,8 +112,12 @@ def _disorder(messages: Messages) -> str | None:
 
 
 def _no_snr(messages: Messages) -> str | None:
+    # A frame with another modulation than LoRa has no SF, and can have no SNR.
     snr_db = messages.receptions["snr_db"][messages.has_signal]
-    if np.isnan(snr_db).mean() > 0.5:
+    sf = messages.first_uplink["sf"][messages.reception_message[messages.has_signal]]
+    if sf.any():
+        snr_db = snr_db[sf > 0]
+    if np.isnan(snr_db).sum() > len(snr_db) / 2:
         return (
             "it has no SNR, so RSSI stands for the signal. That is too high for weak "
             "frames, whose RSSI is mostly noise."
@@ -120,12 +128,20 @@ def _no_snr(messages: Messages) -> str | None:
 _CHECKS = (_incomplete_gateways, _repeats, _long_gaps, _silent_gateways, _disorder, _no_snr)
 
 
-def read_messages(paths: Sequence[Path | FrameTable]) -> Messages:
+def read_messages(
+    paths: Sequence[Path | FrameTable], columns: Mapping[str, str] | None = None
+) -> Messages:
     """Read these files as one log and return its messages, with a warning for each doubt."""
-    log = read_logs(paths)
-    if np.isnan(log.receptions["rssi_dbm"]).all():
+    log = read_logs(paths, columns)
+    if not log.receptions["arrived"].any():
         raise InputError(f"{log.name} holds no uplink that arrived: every RSSI is blank.")
     messages = restore_messages(log)
+    unknown_count = int((messages.is_heard & ~messages.has_signal).sum())
+    if unknown_count:
+        note(
+            f"{log.name}: {unknown_count:,} receptions are of unknown level. They count as "
+            "arrived, and give no level to a fit."
+        )
     for check in _CHECKS:
         text = check(messages)
         if text:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..errors import warn
 from ..radio import SFS
 from ..results.statistics import Array
 from .groups import group_medians, pair_keys, split_pairs
-from .link_counts import LinkCounts, pooled_powers
+from .link_counts import LinkCounts, pooled_powers, with_unknown_levels
 from .matched_log import MatchedLog
 
 
@@ -16,6 +17,29 @@ def _sum_by_device_and_sf(matched: MatchedLog, by_message: Array) -> Array:
     cells = (messages.device[is_usable], matched.sf_index[is_usable])
     np.add.at(sums, cells, by_message[is_usable])
     return sums
+
+
+def _unknown_levels(matched: MatchedLog, pairs: Array) -> Array:
+    """Return by link and SF how many frames arrived with no level. `pairs` are the links' keys.
+
+    A link that has no level at all cannot be fitted. Warn if that loses messages.
+    """
+    messages = matched.messages
+    message = messages.reception_message
+    reception_pairs = pair_keys(messages.device[message], messages.receptions["gateway"])
+    is_usable = messages.is_heard & (matched.sf_index[message] >= 0)
+    is_on_link = is_usable & np.isin(reception_pairs, pairs)
+    left_out_count = len(np.setdiff1d(message[is_usable], message[is_on_link]))
+    if left_out_count > messages.sent_by_device.sum() / 100:
+        warn(
+            f"{matched.name}: {left_out_count:,} messages arrived only on links that have no "
+            "level. Such links are left out, so the fitted network delivers less than the log."
+        )
+    is_unknown = is_on_link & ~messages.has_signal
+    counts = np.zeros((len(pairs), len(SFS)), int)
+    cells = (pairs.searchsorted(reception_pairs[is_unknown]), matched.sf_index[message[is_unknown]])
+    np.add.at(counts, cells, 1)
+    return counts
 
 
 class HeardLinks:
@@ -37,9 +61,12 @@ class HeardLinks:
 
         shape = (len(pairs), len(SFS))
         signal_dbm = messages.signal_dbm[is_usable]
+        powers = pooled_powers(link, matched.sf_index[message], signal_dbm, shape)
+        if (messages.is_heard & ~messages.has_signal).any():
+            powers = with_unknown_levels(powers, _unknown_levels(matched, pairs))
         lost = messages.missing_before + np.where(messages.arrived, 0, 1)
         self.counts = LinkCounts(
-            powers=pooled_powers(link, matched.sf_index[message], signal_dbm, shape),
+            powers=powers,
             sender=self.device,
             sent=_sum_by_device_and_sf(matched, 1 + messages.missing_before),
             lost_everywhere=_sum_by_device_and_sf(matched, lost),

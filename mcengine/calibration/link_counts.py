@@ -50,6 +50,19 @@ def pooled_powers(
     return LinkPowers(received.reshape(shape), mean_dbm.reshape(shape), squares.reshape(shape))
 
 
+def with_unknown_levels(powers: LinkPowers, unknown: Array) -> LinkPowers:
+    """Add frames that arrived with no level, by link and threshold. Means and spreads stay."""
+    link_received = powers.received.sum(axis=1, keepdims=True)
+    link_sum_dbm = (powers.received * powers.mean_dbm).sum(axis=1, keepdims=True)
+    mean_dbm = np.where(powers.received > 0, powers.mean_dbm, link_sum_dbm / link_received)
+    degrees_of_freedom = np.maximum(powers.received - 1, 0).sum()
+    variance = powers.sum_of_squares.sum() / max(degrees_of_freedom, 1)
+    received = powers.received + unknown
+    return LinkPowers(
+        received, mean_dbm * (received > 0), powers.sum_of_squares + unknown * variance
+    )
+
+
 def link_delivery(
     sent: Array, threshold_dbm: Array, mean_dbm: Array, spread_db: float, blocked: float
 ) -> Array:

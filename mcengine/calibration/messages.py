@@ -9,21 +9,24 @@ from functools import cached_property
 
 import numpy as np
 
+from ..errors import note
 from ..radio import SFS
 from ..readers.logs.log import signal_dbm
 from ..readers.logs.records import Log
 from ..results.statistics import Array, divide
-from .groups import group_medians, group_starts
-from .uplink_order import counter_runs, sending_order
+from .groups import group_starts
+from .guesses import Guesses
+from .numbering import Numbered, number_uplinks
+from .other_counts import warn_of_guesses
 
-_SILENCE_FACTOR = 20  # a gap of this many times a device's usual one is a silence
+_LONGEST_STEP_S = 4e7  # over a year: no device waits so long, but a clock that is set does
 _LEAST_COMPLETE_SHARE = 0.9  # of uplinks that list all their gateways, for the log to count as such
 _MANY_TURNS = 10
 
 
 @dataclass(frozen=True)
 class Messages:
-    """Messages holds those that a log lists, sorted by device and then by time."""
+    """Messages holds those that a log lists, sorted by device and then as they were sent."""
 
     log: Log
 
@@ -35,7 +38,7 @@ class Messages:
     counter_step: Array  # from the message before; 0 at the beginning of a run
     missing_before: Array  # how many messages just before it the log does not list
 
-    # By reception. A table may also list a lost frame, whose levels are NaN.
+    # By reception. A table may also list a lost frame, and a level may be unknown: NaN.
     receptions: Array  # the log's record of its strongest entry
     reception_message: Array  # the index of its message
     entry_count: Array  # how often the log lists it
@@ -61,14 +64,19 @@ class Messages:
         return self.uplink_count > 0
 
     @property
-    def has_signal(self) -> Array:
+    def is_heard(self) -> Array:
         """Return whether each reception is a real one, and not a row for a lost frame."""
+        return self.receptions["arrived"]
+
+    @property
+    def has_signal(self) -> Array:
+        """Return whether each reception is a real one whose level is known."""
         return ~np.isnan(self.signal_dbm)
 
     @cached_property
     def lists_losses(self) -> bool:
         """Tell whether the log has rows for lost frames."""
-        return not self.has_signal.all()
+        return not self.is_heard.all()
 
     @cached_property
     def knows_losses(self) -> bool:
@@ -123,20 +131,28 @@ class Messages:
         np.add.at(counts, (self.device, sf), 1 + self.missing_before)
         return np.asarray(counts.argmax(axis=1))
 
+    def timed_steps(self) -> tuple[Array, Array]:
+        """Return by message the seconds and the counter's steps since its run's last timed one."""
+        times_s = self.first_uplink["time_s"]
+        # Without a counter, each of a device's messages is one step.
+        has_counter = self.first_uplink["counter"] >= 0
+        begins_run = np.where(has_counter, self.begins_run, group_starts(self.device))
+        steps_so_far = np.cumsum(np.where(has_counter, self.counter_step, 1))
+
+        timed = np.flatnonzero(~np.isnan(times_s))
+        elapsed_s = np.diff(times_s[timed])
+        is_step = (np.diff(np.cumsum(begins_run)[timed]) == 0) & (abs(elapsed_s) < _LONGEST_STEP_S)
+        seconds, steps = np.zeros((2, len(times_s)))
+        seconds[timed[1:]] = elapsed_s * is_step
+        steps[timed[1:]] = np.diff(steps_so_far[timed]) * is_step
+        return seconds, steps
+
     @cached_property
     def interval_s(self) -> Array:
-        """Return each device's mean time for a step of its counter, apart from long silences."""
-        # Without a counter, each message but the device's first is one step.
-        steps_by_listing = np.where(group_starts(self.device), 0, 1)
-        steps = np.where(self.first_uplink["counter"] < 0, steps_by_listing, self.counter_step)
-        elapsed_s = np.diff(self.first_uplink["time_s"], prepend=np.nan)
-        per_step_s = divide(elapsed_s, steps)
-
-        median_s = group_medians(self.device, per_step_s, self.device_count)
-        is_usual = (per_step_s >= 0) & (per_step_s <= _SILENCE_FACTOR * median_s[self.device])
-        total_s = self.sum_by_device(np.where(is_usual, elapsed_s, 0))
-        total_steps = self.sum_by_device(np.where(is_usual, steps, 0))
-        return divide(total_s, total_steps)
+        """Return the time that each device's runs span, over the counter's steps in them."""
+        seconds, steps = self.timed_steps()
+        interval_s = divide(self.sum_by_device(seconds), self.sum_by_device(steps))
+        return np.where(interval_s >= 0, interval_s, np.nan)
 
     @cached_property
     def payload_bytes(self) -> Array:
@@ -145,53 +161,71 @@ class Messages:
         return divide(self.sum_by_device(sizes), self.sum_by_device(sizes > 0)).round()
 
 
-def _strongest_entries(message: Array, gateway: Array, signal: Array) -> tuple[Array, Array]:
-    """Return the index of each reception's strongest entry, and how many entries have a signal."""
-    by_strength = np.lexsort((-signal, gateway, message))
-    is_strongest = group_starts(message[by_strength], gateway[by_strength])
+def _strongest_entries(message: Array, entries: Array, signal: Array) -> tuple[Array, Array]:
+    """Return the index of each reception's strongest entry, and how many of its entries arrived."""
+    by_strength = np.lexsort((-signal, ~entries["arrived"], entries["gateway"], message))
+    is_strongest = group_starts(message[by_strength], entries["gateway"][by_strength])
     reception = np.cumsum(is_strongest) - 1
-    entry_count = np.bincount(reception, ~np.isnan(signal[by_strength]))
-    return by_strength[is_strongest], entry_count.astype(np.int64)
+    entry_count = np.bincount(reception, entries["arrived"][by_strength])
+    return by_strength[is_strongest], entry_count.astype(np.int32)
+
+
+def _name_split_devices(log: Log, numbered: Numbered) -> None:
+    """Give the log the devices that share another's id. They get -2, -3 and so on after it."""
+    if not numbered.split_from:
+        return
+    ids = log.devices.ids
+    for shared in numbered.split_from:
+        suffix = 2
+        while f"{ids[shared]}-{suffix}" in log.devices.numbers:
+            suffix += 1
+        log.devices.number(f"{ids[shared]}-{suffix}")
+    log.uplinks["device"][numbered.uplink] = numbered.device
+    note(
+        f"{log.name}: {len(numbered.split_from):,} devices share another's id, and are told apart "
+        f"by their counters, such as {log.devices.ids[-1]}."
+    )
+
+
+def _numbered_messages(log: Log) -> tuple[Array, Array, Array, Array]:
+    """Return each uplink's message, and each message's first uplink, begins_run and step."""
+    guesses = Guesses()
+    numbered = number_uplinks(log, guesses)
+    warn_of_guesses(log, numbered, guesses)
+    _name_split_devices(log, numbered)
+
+    begins_message = numbered.begins_message
+    uplink_message = np.empty(log.size, np.uint32)
+    uplink_message[numbered.uplink] = np.cumsum(begins_message) - 1
+    first_uplink = log.uplinks[numbered.uplink[begins_message]]
+    has_time = ~np.isnan(first_uplink["time_s"])
+    first_uplink["time_s"][has_time] = numbered.times_s[begins_message][has_time]
+    begins_run = numbered.begins_run[begins_message]
+    counter_step = np.diff(numbered.counter[begins_message], prepend=0)
+    counter_step[begins_run] = 0
+    return uplink_message, first_uplink, begins_run, counter_step
 
 
 def restore_messages(log: Log) -> Messages:
     """Return the messages of a log, with a count of those that are missing between them."""
-    # By uplink, in the order of sending:
-    order = sending_order(log)
-    given_counter = log.uplinks["counter"][order]
-    begins_device = group_starts(log.uplinks["device"][order])
-    begins_run, counter = counter_runs(begins_device, given_counter)
-    begins_message = begins_run | group_starts(counter)
-    both_have_counters = (given_counter >= 0) & (np.roll(given_counter, 1) >= 0)
-    is_reset = begins_run & ~begins_device & both_have_counters
+    uplink_message, first_uplink, begins_run, counter_step = _numbered_messages(log)
+    has_counter = first_uplink["counter"] >= 0
+    follows_counter = np.roll(has_counter, 1) & ~group_starts(first_uplink["device"])
 
-    # By uplink, and by entry of a gateway, in the log's own order:
+    # By entry of a gateway, in the log's own order:
     entries = log.receptions
     entry_signal_dbm = signal_dbm(entries["rssi_dbm"], entries["snr_db"])
-    uplink_arrived = np.bincount(entries["uplink"], ~np.isnan(entry_signal_dbm), len(order)) > 0
-    uplink_message = np.empty(len(order), np.int64)
-    uplink_message[order] = np.cumsum(begins_message) - 1
     entry_message = uplink_message[entries["uplink"]]
-
-    # By message:
-    first_uplink = log.uplinks[order[begins_message]]
-    uplink_count = np.bincount(uplink_message, uplink_arrived, len(first_uplink))
-    counter_step = np.diff(counter[begins_message], prepend=0)
-    counter_step[begins_run[begins_message]] = 0
-    missing_before = np.maximum(counter_step - 1, 0)
-    # A table that lists its losses may have left rows out for other reasons.
-    files_with_losses = log.uplinks["file"][~uplink_arrived]
-    missing_before[np.isin(first_uplink["file"], files_with_losses)] = 0
-
-    strongest, entry_count = _strongest_entries(entry_message, entries["gateway"], entry_signal_dbm)
+    strongest, entry_count = _strongest_entries(entry_message, entries, entry_signal_dbm)
+    uplink_arrived = np.bincount(entries["uplink"], entries["arrived"]) > 0
     return Messages(
         log,
         first_uplink=first_uplink,
-        uplink_count=uplink_count.astype(np.int64),
-        begins_run=begins_run[begins_message],
-        is_reset=is_reset[begins_message],
+        uplink_count=np.bincount(uplink_message, uplink_arrived).astype(np.int32),
+        begins_run=begins_run,
+        is_reset=begins_run & has_counter & follows_counter,
         counter_step=counter_step,
-        missing_before=missing_before,
+        missing_before=np.maximum(counter_step - 1, 0),
         receptions=entries[strongest],
         reception_message=entry_message[strongest],
         entry_count=entry_count,

@@ -18,6 +18,7 @@ from .link_fit import LinkFit
 from .matched_log import NOT_FOUND, MatchedLog, values_at
 
 _STEADY_SF_SHARE = 0.8  # of a device's messages, at its most frequent SF
+_MANY_MESSAGES = 20
 
 
 class _SitePlaces(NamedTuple):
@@ -79,6 +80,23 @@ def _completed_places(
     return _SitePlaces(devices, gateways, geographic)
 
 
+def _warn_of_silences(matched: MatchedLog) -> None:
+    """Warn where one pause, in which the counter stood still, makes up much of an interval."""
+    messages = matched.messages
+    seconds, steps = messages.timed_steps()
+    spare_s = seconds - steps * np.nan_to_num(messages.interval_s)[messages.device]
+    is_silence = spare_s > messages.sum_by_device(seconds)[messages.device] / 3
+    is_silence &= messages.listed_by_device[messages.device] >= _MANY_MESSAGES
+    if is_silence.any():
+        longest = int(np.argmax(spare_s * is_silence))
+        device_id = messages.log.devices.ids[messages.device[longest]]
+        warn(
+            f"{matched.name}: {device_id} paused for {seconds[longest] / 3600:,.1f} hours, which "
+            "counts in its interval and so lowers its traffic. If it was off, or a clock was "
+            "set, fit a period without that."
+        )
+
+
 def _warn_of_devices(links: HeardLinks, devices: Array) -> None:
     matched = links.matched
     listed_count = matched.point.devices.listed_count
@@ -95,6 +113,7 @@ def _warn_of_devices(links: HeardLinks, devices: Array) -> None:
             f"{unsteady_count:,} of {len(devices):,} devices changed their SF in {matched.name}. "
             "The fitted scenario gives each its most frequent one."
         )
+    _warn_of_silences(matched)
     if np.isnan(matched.messages.interval_s[devices]).any():
         warn(
             f"{matched.name} does not show every device's interval, so traffic.interval_s "
@@ -121,6 +140,10 @@ def _device_columns(links: HeardLinks, devices: Array) -> dict[str, Array]:
     }
     for name, values in from_log.items():
         columns[name] = np.where(np.isnan(values), columns.get(name, np.nan), values)
+    confirmed_count = matched.messages.sum_by_device(matched.messages.first_uplink["is_confirmed"])
+    is_confirmed = (confirmed_count > matched.messages.listed_by_device / 2)[devices]
+    if is_confirmed.any():  # Otherwise the log may just not tell.
+        columns["confirmed"] = is_confirmed
     return columns
 
 

@@ -52,11 +52,11 @@ class _LogBreakdowns:
         self._log = messages.log
 
         # By reception, without the rows for lost frames:
-        has_signal = messages.has_signal
-        self._receptions = messages.receptions[has_signal]
-        self._message = messages.reception_message[has_signal]
-        self._signal_dbm = messages.signal_dbm[has_signal]
-        self._entry_count = messages.entry_count[has_signal]
+        heard = messages.is_heard if messages.lists_losses else slice(None)  # A slice is no copy.
+        self._receptions = messages.receptions[heard]
+        self._message = messages.reception_message[heard]
+        self._signal_dbm = messages.signal_dbm[heard]
+        self._entry_count = messages.entry_count[heard]
         self._device = messages.device[self._message]
         self._gateway = self._receptions["gateway"]
 
@@ -86,7 +86,7 @@ class _LogBreakdowns:
 
     def _uplinks_heard(self, groups: Array, count: int) -> Array:
         """Return how many uplinks the links of each row carried, repeats included."""
-        entries = self._log.receptions[~np.isnan(self._log.receptions["rssi_dbm"])]
+        entries = self._log.receptions[["uplink", "gateway"]][self._log.receptions["arrived"]]
         uplink, gateway = split_pairs(np.unique(pair_keys(entries["uplink"], entries["gateway"])))
         uplink_link = pair_keys(self._log.uplinks["device"][uplink], gateway)
         links, first = np.unique(pair_keys(self._device, self._gateway), return_index=True)
@@ -120,7 +120,7 @@ class _LogBreakdowns:
     def network(self) -> Columns:
         one_group = np.zeros(len(self._messages.device), int)
         times_s = self._log.uplinks["time_s"]
-        files = self._log.counts
+        files = [file.counts for file in self._log.files]
         return {
             **self._message_columns(one_group, 1),
             "lines": sum(file.lines for file in files),

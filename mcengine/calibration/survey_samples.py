@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, note, warn
 from ..results.statistics import Array
 from ..scenario.sweep.subsets import listed
-from .groups import group_medians, group_starts
+from .groups import group_medians, group_starts, pair_keys
 from .law import GainSamples
 from .matched_log import MatchedLog, distances_m
 from .messages import Messages
@@ -15,6 +15,7 @@ from .outcome import NO_RECORD_OF_LOSSES
 
 _GAP_ENDS = 10  # of a longer gap, only so many frames at each end have a place that can be guessed
 _CLUSTERS = 30
+_MANY_UNKNOWN_SHARE = 0.05
 _SAME_PLACE_M = 5
 _MOST_SAMPLES = 20_000_000
 _TRACK_STEP = 0.25  # of the spread of its distances, from one frame of a track to the next
@@ -59,7 +60,15 @@ def _message_places(matched: MatchedLog) -> Array:
             f"{matched.name} and the scenario's gateways must both give latitude "
             "and longitude, or both x and y."
         )
-    return np.where(np.isnan(places), matched.device_places[matched.messages.device], places)
+    messages = matched.messages
+    device_places = matched.device_places[messages.device]
+    # A frame without a fix may be from anywhere, if its device has been in several places.
+    usual_east = group_medians(messages.device, places[:, 0], messages.device_count)
+    usual_north = group_medians(messages.device, places[:, 1], messages.device_count)
+    offsets = np.abs(places - np.column_stack([usual_east, usual_north])[messages.device])
+    has_moved = messages.sum_by_device((offsets > 0).any(axis=1)) > 0
+    device_places[has_moved[messages.device]] = np.nan
+    return np.where(np.isnan(places), device_places, places)
 
 
 def _check_gateway_places(matched: MatchedLog, placed_gateways: Array) -> None:
@@ -201,6 +210,20 @@ def _as_listed(messages: Messages) -> _RawSamples:
     )
 
 
+def _has_unknown_level(messages: Messages, raw: _RawSamples) -> Array:
+    """Return which samples arrived with no level. They are no losses, and have no power to fit."""
+    is_unknown = messages.is_heard & ~messages.has_signal
+    unknown = pair_keys(messages.reception_message, messages.receptions["gateway"])[is_unknown]
+    # The frames that the log lists have their messages' numbers, and missing ones higher numbers.
+    is_left_out = np.isin(pair_keys(raw.frame, raw.gateway), unknown)
+    if is_left_out.sum() > _MANY_UNKNOWN_SHARE * messages.has_signal.sum() and not raw.truncation:
+        warn(
+            f"{messages.log.name}: {is_left_out.sum():,} receptions of unknown level are left out, "
+            "while the losses stay, so the fit is too gloomy."
+        )
+    return is_left_out
+
+
 def survey_samples(matched: MatchedLog) -> SurveySamples:
     """Return the samples of a survey that have a distance and a usable SF."""
     messages = matched.messages
@@ -222,6 +245,7 @@ def survey_samples(matched: MatchedLog) -> SurveySamples:
             "left out."
         )
     kept = has_distance & (sf_index >= 0)
+    kept &= ~_has_unknown_level(messages, raw)
     if raw.truncation:
         kept &= ~np.isnan(raw.signal_dbm)
 

@@ -6,6 +6,7 @@ import click
 
 from ..outputs import check_writable
 from . import options
+from .log_options import column_option
 
 
 @click.command(
@@ -50,6 +51,7 @@ from . import options
     metavar="FILE",
     help="Measured against predicted.  [default: beside the output]",
 )
+@column_option
 @options.format_option
 @options.force_option
 def command(
@@ -61,6 +63,7 @@ def command(
     kind: str | None,
     by: str | None,
     plot: Path | None,
+    columns: dict[str, str],
     form: str,
     force: bool,
 ) -> None:
@@ -76,7 +79,9 @@ def command(
         plot = output.with_suffix(".png")
     options.check_plot(plot, force, inputs=data + check)
     scenario = options.read_scenario(file, settings, sweeps=())
-    result = calibrate(data, output, scenario=scenario, check=check, kind=kind, force=force)
+    result = calibrate(
+        data, output, scenario=scenario, check=check, kind=kind, force=force, columns=columns
+    )
     options.print_result(result, form, by)
     result.plot(plot, force=force)
     options.tell(f"Wrote {output} and {plot}")

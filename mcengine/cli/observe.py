@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from . import options
+from .log_options import column_option
 
 
 @click.command(
@@ -21,21 +22,27 @@ from . import options
     metavar="FILE",
     help="Draw the links and gateways: .png, .svg or .pdf.",
 )
+@column_option
 @options.map_format_option
 @options.force_option
 def command(
-    logs: tuple[Path, ...], by: str | None, plot: Path | None, form: str, force: bool
+    logs: tuple[Path, ...],
+    by: str | None,
+    plot: Path | None,
+    columns: dict[str, str],
+    form: str,
+    force: bool,
 ) -> None:
     """Say what a real network delivered.
 
-    A LOG is JSON from ChirpStack v3 or v4, The Things Stack, Helium or the Semtech packet
-    forwarder, or a table with a column rssi. It may be gzipped.
+    A LOG is JSON from a network server, a bridge or a packet forwarder, or a table with a column
+    rssi, or a folder of such files. It may be gzipped.
     """
     from ..api import observe
 
     if plot:
         options.check_plot(plot, force, logs)
-    result = observe(logs)
+    result = observe(logs, columns=columns)
     options.print_result(result, form, by)
     if plot:
         result.plot(plot, force=force)

@@ -42,7 +42,7 @@ set_option = click.option(
     help="Set a scenario key; `mcengine init -` lists them. traffic.payload_bytes is the PHY "
     "payload: a LoRaWAN application's bytes + 13.",
 )
-_sweep_option = click.option(
+sweep_option = click.option(
     "--sweep", "sweeps", multiple=True, metavar="KEY=V1,V2", help="Sweep a key. Sweeps are crossed."
 )
 _scenario_argument = click.argument("file", metavar="[SCENARIO]", type=PATH, required=False)
@@ -50,7 +50,7 @@ _scenario_argument = click.argument("file", metavar="[SCENARIO]", type=PATH, req
 
 def scenario_options(command: Command) -> Command:
     """Give a command the parameters `file`, `settings` and `sweeps`, for `read_scenario`."""
-    return _scenario_argument(set_option(_sweep_option(command)))
+    return _scenario_argument(set_option(sweep_option(command)))
 
 
 def _format_option(*formats: str) -> Callable[[Command], Command]:

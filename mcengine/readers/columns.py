@@ -49,7 +49,7 @@ def is_bare_payload(title: str) -> bool:
     return squeeze(title) == "payload"
 
 
-def _unit_of_mapped(title: str, name: str) -> str:
+def unit_of_mapped(title: str, name: str) -> str:
     """Return the unit in the header that the user has chosen for a quantity, or ""."""
     match = recognise(title, [name])
     if match:
@@ -70,7 +70,9 @@ def _mapped_columns(
     for name, title in mapped.items():
         column = column_titled(header, title)
         if name in names and column is not None:
-            candidates[name] = [ColumnSource(column, _unit_of_mapped(header[column], name))]
+            # The user may add the unit that the header lacks, as in "gain (tenths)".
+            unit = unit_of_mapped(header[column], name) or bracketed_unit(title, name)
+            candidates[name] = [ColumnSource(column, unit)]
     return candidates
 
 

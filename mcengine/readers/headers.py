@@ -79,7 +79,9 @@ QUANTITIES = {
         never_thousands=True,
     ),
     "antenna_gain_dbi": Quantity(
-        "gain antennagain antgain", _units("dbi db"), never_thousands=True
+        "gain antennagain antgain",
+        _units("dbi db") | _units("tenths 01dbi 01db", 0.1),
+        never_thousands=True,
     ),
     "extra_loss_db": Quantity(
         "extraloss additionalloss penetrationloss buildingloss indoorloss",
@@ -92,20 +94,14 @@ QUANTITIES = {
     "device_id": Quantity("deviceid device devid deveui meterid meter nodeid sensorid", {}),
     "gateway_id": Quantity("gatewayid gateway gwid gatewayeui siteid mastid mast", {}),
     "loss_db": Quantity("loss pathloss", _units("db"), never_thousands=True),
-    # Receptions in a log
-    "rssi_dbm": Quantity("rssi channelrssi", _units("dbm db"), never_thousands=True),
-    "snr_db": Quantity("snr lsnr lorasnr", _units("db"), never_thousands=True),
-    "distance_m": Quantity("distance dist", _METRES | FEET | _KILOMETRES | _units("mi", 1609.344)),
-    "counter": Quantity("fcnt fcntup fcount framecounter framecount counter frame seq", {}),
-    "frequency": Quantity("frequency freq", _units("hz khz mhz"), never_thousands=True),
-    "gateway_latitude": Quantity(
-        "gatewaylatitude gatewaylat gwlatitude gwlat", DEGREES, never_thousands=True
-    ),
-    "gateway_longitude": Quantity(
-        "gatewaylongitude gatewaylon gatewaylng gwlongitude gwlon gwlng",
-        DEGREES,
-        never_thousands=True,
-    ),
+    # Receptions in a log, whose spellings are in logs/fields.py
+    "rssi_dbm": Quantity("", _units("dbm db"), never_thousands=True),
+    "snr_db": Quantity("", _units("db"), never_thousands=True),
+    "distance_m": Quantity("", _METRES | FEET | _KILOMETRES | _units("mi", 1609.344)),
+    "counter": Quantity("", {}),
+    "frequency": Quantity("", _units("hz khz mhz"), never_thousands=True),
+    "gateway_latitude": Quantity("", DEGREES, never_thousands=True),
+    "gateway_longitude": Quantity("", DEGREES, never_thousands=True),
     # Frames in a trace
     "start_s": Quantity("start starttime", _TIME_UNITS | _units("unix epoch utc")),
     "channel": Quantity("channel chan ch", _units("mhz index"), never_thousands=True),
@@ -167,12 +163,15 @@ def _stated_unit(title: str, name: str, unit_in_stem: str) -> str:
     return unit_in_brackets
 
 
-def recognise(title: str, names: Iterable[str]) -> HeaderMatch | None:
-    """Return the first of the quantities `names` that a header stands for, with its unit."""
+def recognise(title: str, names: Iterable[str], spellings: str = "") -> HeaderMatch | None:
+    """Return the first of the quantities `names` that a header stands for, with its unit.
+
+    `spellings` are tried in place of the quantities' own.
+    """
     stem = title_stem(title)
     for name in names:
         quantity = QUANTITIES[name]
-        for spelling in quantity.spellings.split():
+        for spelling in (spellings or quantity.spellings).split():
             if not stem.startswith(spelling):
                 continue
             # Only a unit may follow the spelling, as in "height_ft" or "height in ft".

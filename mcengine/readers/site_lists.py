@@ -28,6 +28,8 @@ _SILENTLY_BLANK = ("existing", "cost")
 _SUMMARY_LABEL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean):?")
 _ROWS_SEARCHED_FOR_HEMISPHERES = 1000
 _MAX_UNUSED_TITLES_SHOWN = 40
+_HIGHEST_LIKELY_GAIN_DBI = 15
+_HELIUM_DEFAULT_GAIN = 12  # in tenths of a dBi
 
 
 class SiteList(NamedTuple):
@@ -160,6 +162,28 @@ def _warn_if_interval_has_no_unit(sites: _SiteRows, options: FileOptions) -> Non
         )
 
 
+def _check_gains_are_not_tenths(sites: _SiteRows, ranges: Ranges, options: FileOptions) -> None:
+    """Warn of gains that are likely in tenths of a dB, as Helium has them, or refuse such."""
+    name = "antenna_gain_dbi"
+    if sites.numbers.stated_units(name):
+        return
+    gains = sites.numbers.column(name, (-np.inf, np.inf), optional=True)
+    gains = gains[~np.isnan(gains)]
+    if len(gains) == 0 or (gains % 1).any():
+        return
+    if gains.max() <= _HIGHEST_LIKELY_GAIN_DBI and np.median(gains) < _HELIUM_DEFAULT_GAIN:
+        return
+    title = sites.table.title(name)
+    message = (
+        f'{sites.table.path}: "{title}" goes up to {gains.max():g}, and hardly an antenna has so '
+        f"many dBi. It may be in tenths of a dB, as Helium has it. If so, set {options.prefix}"
+        f'columns = {{ {name} = "{title} (tenths)" }}, or else "{title} (dBi)".'
+    )
+    if gains.max() > ranges[name][1]:
+        raise InputError(message)
+    warn(message)
+
+
 def _read_setting(table: Table, numbers: NumberColumns, name: str, ranges: Ranges) -> Column:
     values = numbers.column(name, ranges[name], whole=name in _WHOLE_NUMBERS, optional=True)
     blank_count = int(np.isnan(values).sum())
@@ -243,6 +267,8 @@ def read_site_list(path: Path, options: FileOptions, ranges: Ranges, most: int) 
     for name in strict_found:
         if name == "interval_s":
             _warn_if_interval_has_no_unit(sites, options)
+        if name == "antenna_gain_dbi":
+            _check_gains_are_not_tenths(sites, ranges, options)
         columns[name] = _read_setting(table, sites.numbers, name, ranges)
     columns |= _read_lenient_settings(table, pair, lenient, ranges)
 

@@ -7,6 +7,8 @@ from pathlib import Path
 from ..errors import InputError, note
 from .columns import candidate_columns, column_titled, one_source_each
 from .formats import read_sheet
+from .headers import GEOGRAPHIC
+from .point_text import point_columns, with_points_split
 from .sheet import FileOptions
 from .table import Table
 from .table_rows import fill_table
@@ -25,6 +27,7 @@ class _HeaderSearch:
         self._required = required
         self._names = names
         self._options = options
+        self.takes_points = False  # whether one column may give both coordinates
         self._nearest_score = (0, 0)
         self._nearest_quantities: set[str] = set()
         self._nearest_cells: list[str] = []
@@ -38,7 +41,13 @@ class _HeaderSearch:
             self._nearest_score = score
             self._nearest_quantities = quantities
             self._nearest_cells = cells
+        if self.takes_points and point_columns(cells, self._options):
+            return True
         return any(quantities.issuperset(alternative) for alternative in self._required)
+
+    def with_options(self, options: FileOptions) -> "_HeaderSearch":
+        """Return a new search, for a sheet whose columns have changed."""
+        return _HeaderSearch(self._required, self._names, options)
 
     def refusal(self, path: Path) -> InputError:
         """Return the error for a file in which no row was a header."""
@@ -103,6 +112,14 @@ def read_table(
 
     search = _HeaderSearch(required, names, options)
     sheet = read_sheet(path, options, search.is_header, max_rows)
+    if GEOGRAPHIC in required:
+        # Whole positions in one column come second, since many a title above a table looks so.
+        search.takes_points = True
+        sheet = sheet or read_sheet(path, options, search.is_header, max_rows)
+        search.takes_points = False
+        if sheet is not None:
+            sheet, options = with_points_split(path, sheet, options)
+            search = search.with_options(options)
     if sheet is None:
         raise search.refusal(path)
     rows = iter(sheet.rows)

@@ -253,9 +253,9 @@ def test_a_table_gives_the_same_counts(form):
     assert mcengine.observe("a").rows("sf")[-1]["snr_db"] == -15.25
 
 
-def test_a_table_that_lists_its_losses_has_no_others_and_one_without_counters_has_none():
+def test_a_lost_row_adds_to_the_gaps_and_a_table_without_counters_knows_no_losses():
     write("a", "frame,rssi,snr\n1,-99,5\n2,,\n9,-99,5\n")
-    assert counts("a", names=["uplinks", "missing"]) == {"uplinks": 2, "missing": 1}
+    assert counts("a", names=["uplinks", "missing"]) == {"uplinks": 2, "missing": 7}
     write("a", "rssi,snr\n-99,5\n-99,5\n")
     assert counts("a", names=["messages", "missing", "message_delivery"]) == {
         "messages": 2,

@@ -1,5 +1,7 @@
 """Reads the logs of real networks. `log.py` is where to start.
 
-Each JSON format has a file that turns its events into the `Uplink` of `uplink.py`, and a row in
-`formats.py`. `tables.py` does the same for the rows of a table.
+JSON (`stream.py`, `flatten.py`) and tables (`table_files.py`, `tables.py`) both become a `Batch`:
+columns of cells, with a row for each reception. `fields.py` tells what each column holds, and
+`uplinks.py` turns the batch into the records of `records.py`. `servers.py` has the little that is
+peculiar to one server.
 """

@@ -1,11 +1,10 @@
-"""Reads log files of any format into one `Log`, and tells the user which lines were left out."""
+"""Reads log files of any format, and folders of them, into one `Log`."""
 
 import itertools
+import os
 import re
-import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -15,30 +14,31 @@ from ...errors import InputError, note, warn
 from ..columns import candidate_columns
 from ..data_frames import FrameTable
 from ..formats import ZIP_MARK
-from ..sheet import Sheet, join_first
+from ..sheet import Sheet
 from ..trace_hdf5 import is_hdf5
-from .formats import FORMATS, uplinks_in
-from .records import Log
-from .stream import LineCounts, ObjectKind, scan_objects, text_pieces
-from .table_files import has_rssi, is_log_header, streamed_sheet, whole_sheet, with_degrees_named
-from .tables import LogTable
-from .uplink import Uplink
-
-# What a JSON object raises if it has the keys of a format, but not the fields that go with them.
-_DAMAGE_ERRORS = (
-    AttributeError,
-    KeyError,
-    IndexError,
-    TypeError,
-    ValueError,
-    OverflowError,
-    struct.error,
+from . import reports
+from .batch import Batch
+from .fields import Choices, field_named
+from .flatten import DAMAGE_ERRORS, Flattener
+from .records import Log, LogFile, files_name
+from .stream import LineCounts, LineKind, scan_objects, text_pieces
+from .table_files import (
+    has_json_cells,
+    in_degrees,
+    is_any_header,
+    is_nested,
+    log_header_test,
+    streamed_sheet,
+    whole_sheet,
 )
+from .tables import LogTable, nested_records
+from .uplinks import FileReader
+
 _PIECES_TO_FIND_HEADER = 4
 _PIECES_TO_FIND_UPLINK = 64
-_LOG_SUFFIXES = re.compile(r"(\.(\d+|gz|log|txt|json|ndjson|jsonl))+$")
-_MAX_LINES_SHOWN = 5
+_CHARACTERS_IN_A_BATCH = 500_000
 _NOISELESS_SNR_DB = 100
+_MAP = re.compile(r'"type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[')
 
 
 def signal_dbm(rssi_dbm: Any, snr_db: Any) -> Any:
@@ -51,149 +51,203 @@ def signal_dbm(rssi_dbm: Any, snr_db: Any) -> Any:
     return rssi_dbm - 10 * np.log10(1 + noise_to_signal)
 
 
-def _header_of(sheet: Sheet) -> list[str]:
-    _, header = next(iter(sheet.rows))
-    return header
+def _by_numbers_in_name(path: Path) -> list[str]:
+    """Return a key that sorts up2.json before up10.json."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(24), part) for part in path.parts]
 
 
-def _add_table(log: Log, sheet: Sheet, path: Path) -> None:
-    table = LogTable(sheet, path, log.counts[-1])
-    for uplink in table.uplinks():
+def files_in(source: Path) -> list[Path]:
+    """Return the files in a folder and below it, apart from hidden ones, or else the path alone."""
+    if not os.path.isdir(source):  # noqa: PTH112, since Path.is_dir raises on too long a name
+        return [source]
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.")
+
+    paths = []
+    for folder, subfolders, names in os.walk(source, onerror=refuse):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        paths += [Path(folder, name) for name in names if not name.startswith(".")]
+    files = sorted(filter(Path.is_file, paths), key=_by_numbers_in_name)
+    if not files:
+        raise InputError(f"The folder {source} holds no file.")
+    return files
+
+
+def _header_of(sheet: Sheet) -> tuple[list[str], Sheet]:
+    """Return a sheet's header, and the sheet as it was, since its rows may come only once."""
+    rows = iter(sheet.rows)
+    first = next(rows)
+    return first[1], sheet._replace(rows=itertools.chain([first], rows))
+
+
+def _record_batches(
+    records: Iterable[tuple[int, Any, int]], file: LogFile, choices: Choices
+) -> Iterator[Batch]:
+    """Yield the rows of nested records, each of which comes with its line and its length."""
+    flattener = Flattener(choices)
+    characters = 0
+    for line, record, length in records:
+        row_count = len(flattener.rows)
         try:
-            log.add(uplink, unnamed_gateway="gateway")
-        except ValueError:
-            raise InputError(f"{path} has a NUL or a broken character in an id.") from None
-        reception = uplink.receptions[0]
-        # A frame that was lost has no RSSI, and needs no gateway.
-        if not reception.gateway and not isnan(reception.rssi_dbm):
-            log.names_gateways = False
-    if table.is_planar:
-        log.is_planar = True
-    if table.has_unread_times:
-        warn(
-            f"{path}: some times are neither ISO 8601 nor Unix times, so those rows keep "
-            "the file's order."
-        )
+            flattener.add(record, line)
+        except DAMAGE_ERRORS:
+            file.counts.mark_one(line, LineKind.DAMAGED)
+        if len(flattener.rows) == row_count:
+            file.counts.mark_one(line, LineKind.OTHER)
+        characters += length
+        if characters > _CHARACTERS_IN_A_BATCH:
+            if flattener.rows:
+                yield flattener.batch(str(file.path))
+            flattener = Flattener(choices)
+            characters = 0
+    if flattener.rows:
+        yield flattener.batch(str(file.path))
 
 
-def _add_objects(log: Log, pieces: Iterator[str], path: Path) -> None:
-    unnamed_gateway = _LOG_SUFFIXES.sub("", path.name) or "gateway"
-
-    def take(value: Any) -> ObjectKind:
-        try:
-            uplinks = uplinks_in(value)
-            for uplink in uplinks:
-                log.add(uplink, unnamed_gateway)
-        except _DAMAGE_ERRORS:
-            return ObjectKind.DAMAGED
-        return ObjectKind.UPLINK if uplinks else ObjectKind.OTHER
-
-    scan_objects(pieces, log.counts[-1], take)
+def _sheet_batches(sheet: Sheet, file: LogFile, choices: Choices) -> Iterator[Batch]:
+    header, sheet = _header_of(sheet)
+    if is_nested(header, choices) or not log_header_test(choices)(header):
+        return _record_batches(nested_records(sheet, file.counts), file, choices)
+    return LogTable(sheet, file, choices).batches()
 
 
-def _add_whole_table(log: Log, path: Path, is_zip: bool) -> None:
-    """Add the table in a file that cannot be read piece by piece, if it holds one."""
+def _text_batches(
+    head: str, pieces: Iterator[str], file: LogFile, choices: Choices
+) -> Iterator[Batch]:
+    """Yield the rows of CSV or of JSON. `head` is the text before `pieces`."""
+    sheet = streamed_sheet(head, pieces, file.path, log_header_test(choices))
+    if sheet is None and has_json_cells(head):
+        sheet = streamed_sheet(head, pieces, file.path, is_any_header)
+    if sheet is not None:
+        return _sheet_batches(sheet, file, choices)
+    objects = scan_objects(itertools.chain([head], pieces), file.counts)
+    return _record_batches(objects, file, choices)
+
+
+def _whole_table_batches(file: LogFile, choices: Choices, is_surely_one: bool) -> Iterator[Batch]:
+    """Yield the rows of a table that cannot be read piece by piece, if the file holds one.
+
+    A table without a known header is read too, so that a refusal can list what it has.
+    """
     try:
-        sheet = whole_sheet(path)
+        sheet = whole_sheet(file.path, log_header_test(choices))
+        sheet = sheet or whole_sheet(file.path, is_any_header)
     except InputError:
-        if is_zip:
+        if is_surely_one:
             raise
         return  # It may not be meant as a table at all, so the caller says what was expected.
-    # A map gives a sheet whatever its properties are, so its header has not been checked.
-    if sheet is not None and has_rssi(_header_of(sheet)):
-        log.counts[-1] = LineCounts()  # Forget the lines that the search for JSON has counted.
-        _add_table(log, with_degrees_named(sheet, path), path)
-
-
-def _no_uplink_error(path: Path, counts: LineCounts) -> InputError:
-    message = (
-        f"{path} holds no uplink. Expected is JSON from {', '.join(FORMATS)}, or a table with a "
-        "column rssi and any of snr, sf, fcnt, device, gateway, time, distance_m, latitude and "
-        "longitude."
-    )
-    if counts.damaged:
-        message += f" Of its {counts.lines:,} lines, {len(counts.damaged):,} are damaged JSON."
-    return InputError(message)
-
-
-def _report_lines_left_out(path: Path, counts: LineCounts) -> None:
-    if counts.is_cut_off:
-        warn(f"{path}: the gzip stream is cut off or damaged after line {counts.lines:,}.")
-    if counts.damaged:
-        lines = join_first(sorted(counts.damaged), _MAX_LINES_SHOWN)
-        warn(
-            f"{path}: {len(counts.damaged):,} of {counts.lines:,} lines are cut off or damaged, "
-            f"and left out: {lines}. An uplink in one may count as missing."
-        )
-    if counts.other:
-        note(
-            f"{path}: {counts.other:,} of {counts.lines:,} lines hold no uplink, and are left out."
-        )
-
-
-def _add_file(log: Log, path: Path) -> None:
-    """Add a file as CSV, or else as JSON events, or else as a table in another format."""
-    size_before = log.size
-    log.counts.append(LineCounts())
-    pieces = text_pieces(path, log.counts[-1])
-    head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_HEADER))
-    sheet = streamed_sheet(head, pieces, path)
-    if sheet is not None:
-        _add_table(log, sheet, path)
+    if sheet is None:
+        return
+    header, sheet = _header_of(in_degrees(sheet, file.path))
+    file.counts = LineCounts()  # Forget the lines that the search for JSON has counted.
+    if log_header_test(choices)(header):
+        yield from _sheet_batches(sheet, file, choices)
     else:
-        is_zip = head.startswith(ZIP_MARK.decode())
-        if not is_zip:
-            _add_objects(log, itertools.chain([head], pieces), path)
-        if log.size == size_before:
-            _add_whole_table(log, path, is_zip)
-    if log.size == size_before:
-        raise _no_uplink_error(path, log.counts[-1])
-    _report_lines_left_out(path, log.counts[-1])
+        with suppress(InputError):
+            yield from _sheet_batches(sheet, file, choices)
 
 
-def _add_data_frame(log: Log, frame: FrameTable) -> None:
+def _add_file(log: Log, source: Path | FrameTable) -> bool:
+    """Add a file as CSV or JSON, or else as a table in another format. Return if it had uplinks."""
     size_before = log.size
-    log.counts.append(LineCounts())
-    path = Path(frame)
-    if is_log_header(_header_of(frame.sheet)):
-        _add_table(log, frame.sheet, path)
+    file = LogFile(Path(source))
+    log.files.append(file)
+    reader = FileReader(log, file)
+
+    def add(batches: Iterable[Batch]) -> None:
+        for batch in batches:
+            reader.add(batch)
+
+    if isinstance(source, FrameTable):
+        add(_sheet_batches(source.sheet, file, log.choices))
+    else:
+        pieces = text_pieces(source, file.counts)
+        head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_HEADER))
+        is_map = head.lstrip().startswith(("{", "[")) and bool(_MAP.search(head[:1000]))
+        is_whole = is_map or head.startswith(ZIP_MARK.decode())
+        if not is_whole:
+            add(_text_batches(head, pieces, file, log.choices))
+        if not file.samples:
+            add(_whole_table_batches(file, log.choices, is_surely_one=is_whole))
     if log.size == size_before:
-        raise InputError(
-            f"The {frame} holds no uplink. Expected is a column rssi, and a row for each reception."
+        return False
+    reader.warn_of_values()
+    reports.report_lines_left_out(file)
+    return True
+
+
+def _holds_other_events(file: LogFile) -> bool:
+    """Return whether a file without uplinks is empty, or has only a server's other events."""
+    if file.counts.damaged or file.counts.is_cut_off:
+        return False
+    if not file.samples:
+        return file.counts.lines == 0 or file.counts.has_json
+    named = [field_named(title.rpartition(".")[2]) for title in file.samples]
+    fields = {match[0] for match in named if match}
+    return file.counts.has_json and "device" in fields and "counter" not in fields
+
+
+def _report_empty_files(log: Log, files: list[LogFile], named: Sequence[Path | FrameTable]) -> None:
+    """Count the files that hold no uplink, and refuse one that was named as a log but is none."""
+    if log.size == 0:
+        raise reports.no_uplink_error(files[0])
+    unknown = [file for file in files if not _holds_other_events(file)]
+    named_paths = set(map(Path, named))
+    for file in unknown:
+        if file.path in named_paths:
+            raise reports.no_uplink_error(file)
+    if files:
+        report = warn if unknown else note
+        report(
+            f"{len(files):,} of {len(log.files):,} files hold no uplink that can be read, and are "
+            f"left out: {files_name([file.path for file in unknown or files])}."
         )
-    _report_lines_left_out(path, log.counts[-1])
 
 
-def read_logs(paths: Sequence[Path | FrameTable]) -> Log:
-    """Read files and data frames into one log, and refuse any that holds no uplink."""
-    if not paths:
+def _forget_places_without_fix(log: Log) -> None:
+    """A tracker that has no fix may be anywhere, and not just where it is registered."""
+    uplinks = log.uplinks
+    trackers = np.unique(uplinks["device"][uplinks["has_fix"]])
+    if len(trackers):
+        lacks_fix = np.isin(uplinks["device"], trackers) & ~uplinks["has_fix"]
+        uplinks["east"][lacks_fix] = np.nan
+        uplinks["north"][lacks_fix] = np.nan
+
+
+def read_logs(
+    sources: Sequence[Path | FrameTable], columns: Mapping[str, str] | None = None
+) -> Log:
+    """Read files, folders and data frames into one log. `columns` is the user's, by field."""
+    if not sources:
         raise InputError("Name at least one log.")
-    log = Log([Path(path) for path in paths])
-    for path in paths:
-        if isinstance(path, FrameTable):
-            _add_data_frame(log, path)
-        else:
-            _add_file(log, path)
+    log = Log(Choices(columns))
+    empty_files = []
+    for source in sources:
+        paths: Sequence[Path | FrameTable]
+        paths = [source] if isinstance(source, FrameTable) else files_in(source)
+        for path in paths:
+            if not _add_file(log, path):
+                empty_files.append(log.files[-1])
+    if any(file.samples for file in log.files):
+        reports.check_choices_were_found(log)
+    _report_empty_files(log, empty_files, sources)
+    reports.note_readings(log)
+    _forget_places_without_fix(log)
     return log
 
 
 def is_log(path: Path) -> bool:
-    """Return whether a file begins as a server's or a forwarder's log, or as a table of RSSI."""
+    """Return whether a file begins as a log does: with RSSI, and not with a trace's powers."""
     if is_hdf5(path):
         return False
-    pieces = text_pieces(path, LineCounts())
-    head = "".join(itertools.islice(pieces, _PIECES_TO_FIND_UPLINK))
-    sheet = streamed_sheet(head, iter(()), path)
+    file = LogFile(path)
+    head = "".join(itertools.islice(text_pieces(path, file.counts), _PIECES_TO_FIND_UPLINK))
+    choices = Choices()
+    sheet = streamed_sheet(head, iter(()), path, log_header_test(choices))
     if sheet is not None:
-        is_trace = bool(candidate_columns(_header_of(sheet), ["rx_power_dbm"], {}))
-        return not is_trace
-
-    uplinks: list[Uplink] = []
-
-    def take(value: Any) -> ObjectKind:
-        with suppress(*_DAMAGE_ERRORS):
-            uplinks.extend(uplinks_in(value))
-        return ObjectKind.OTHER  # Any kind will do, since these counts are not kept.
-
-    scan_objects(iter([head]), LineCounts(), take)
-    return bool(uplinks)
+        return not candidate_columns(_header_of(sheet)[0], ["rx_power_dbm"], {})
+    for batch in _text_batches(head, iter(()), file, choices):
+        if batch.sources("rssi_dbm"):
+            return not candidate_columns(list(batch.unused_columns()), ["rx_power_dbm"], {})
+    return False

@@ -1,57 +1,48 @@
 """Holds whole logs as packed records, so that memory grows with the receptions and not the text."""
 
 import re
-import struct
 from dataclasses import dataclass, field
-from math import nan
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..text import is_storable
+from .cells import Array
+from .fields import Choices
 from .stream import LineCounts
-from .uplink import Place, Uplink
 
-# `struct` and NumPy both understand these type codes. `Log.add` packs the fields in this order.
-_UPLINK_FIELDS = [
-    ("device", "I"),
-    ("counter", "q"),
-    ("time_s", "d"),
-    ("sf", "B"),
-    ("bandwidth_khz", "f"),
-    ("frequency_mhz", "f"),
-    ("payload_bytes", "H"),
-    ("east", "d"),
-    ("north", "d"),
-    ("has_gateway_time", "?"),
-    ("lists_all_gateways", "?"),
-    ("is_confirmed", "?"),
-    ("file", "I"),
-]
-_RECEPTION_FIELDS = [
-    ("uplink", "I"),
-    ("gateway", "I"),
-    ("rssi_dbm", "f"),
-    ("snr_db", "f"),
-    ("distance_m", "f"),
-    ("clock_us", "d"),
-]
+UPLINK = np.dtype(
+    [
+        ("device", "I"),
+        ("counter", "q"),  # the frame counter (FCnt), or UNKNOWN_COUNTER
+        ("session", "I"),  # a number for the DevAddr with the session key; 0 if both are unknown
+        ("time_s", "d"),  # Unix time, or NaN
+        ("sf", "B"),  # 0 if not known, or not LoRa
+        ("bandwidth_khz", "f"),
+        ("frequency_mhz", "f"),
+        ("payload_bytes", "H"),  # of the PHY payload; 0 if not known
+        ("east", "d"),
+        ("north", "d"),
+        ("has_fix", "?"),  # whether a tracker sent that position, which else is the registered one
+        ("is_by_gateway", "?"),  # whether the log has a record for each gateway, and not one list
+        ("lists_all_gateways", "?"),
+        ("is_confirmed", "?"),  # as far as the format tells
+        ("file", "I"),
+    ]
+)
+RECEPTION = np.dtype(
+    [
+        ("uplink", "I"),
+        ("gateway", "I"),
+        ("arrived", "?"),  # False where a table lists the frame as lost
+        ("rssi_dbm", "f"),  # NaN if not known, as are the next three
+        ("snr_db", "f"),
+        ("distance_m", "f"),
+        ("clock_us", "d"),  # the gateway's own clock, which wraps at 2^32
+    ]
+)
 _EUI = re.compile("[0-9a-f]{16}")
 
-
-def _packer(fields: list[tuple[str, str]]) -> struct.Struct:
-    codes = "".join(code for _, code in fields)
-    return struct.Struct("=" + codes)  # without padding, as NumPy lays out a record
-
-
-# The first fields of a record number its device, or its uplink and its gateway. They are packed
-# apart from the values, because nothing gets a number until all the values have proved sound.
-_UPLINK_NUMBERS = _packer(_UPLINK_FIELDS[:1])
-_UPLINK_VALUES = _packer(_UPLINK_FIELDS[1:])
-_RECEPTION_NUMBERS = _packer(_RECEPTION_FIELDS[:2])
-_RECEPTION_VALUES = _packer(_RECEPTION_FIELDS[2:])
+Place = tuple[float, float]  # longitude and latitude, or x and y
 
 
 @dataclass
@@ -68,16 +59,26 @@ class Names:
         """Return the ids in the order of their numbers."""
         return list(self.numbers)
 
-    def number(self, name: str, alias: str, place: Place | None) -> int:
-        """Return the number for a name, and record the alias and the place if there are any."""
+    def number(self, name: str, alias: str = "") -> int:
+        """Return the number for a name, and record the alias if there is one."""
         number = self.numbers.get(name)
         if number is None:
             number = self._number_without_id(name, alias)
         if alias:
             self.aliases[number] = alias
-        if place:
-            self.places[number] = place
         return number
+
+    def number_rows(self, names: Array, aliases: Array, places: Array) -> Array:
+        """Return the number of each row's name. `places` has east and north by row, or NaN."""
+        pairs = list(zip(names.tolist(), aliases.tolist(), strict=True))
+        number_of = {pair: self.number(*pair) for pair in dict.fromkeys(pairs)}
+        numbers = np.array(list(map(number_of.__getitem__, pairs)))
+        placed = np.flatnonzero(~np.isnan(places[:, 0]))
+        last_rows = dict(zip(numbers[placed].tolist(), placed.tolist(), strict=True))
+        for number, row in last_rows.items():
+            east, north = places[row].tolist()
+            self.places[number] = (east, north)
+        return numbers
 
     def _number_without_id(self, name: str, alias: str) -> int:
         """Return the number for a name that is not an id so far.
@@ -98,74 +99,64 @@ class Names:
 
 
 @dataclass
+class LogFile:
+    """One file of a log, and what its rows have shown."""
+
+    path: Path
+    counts: LineCounts = field(default_factory=LineCounts)
+    titles: dict[str, str] = field(default_factory=dict)  # by field: the path that gave it
+    unused_titles: list[str] = field(default_factory=list)  # of a table's columns
+    samples: dict[str, object] = field(default_factory=dict)  # by title: a value of the first rows
+    names_devices: bool = False
+    has_counters: bool = False
+    unnamed_gateway: str = ""  # what its receptions without a gateway are put down to, if any
+
+
+@dataclass
 class Log:
     """The uplinks and receptions of one or more files."""
 
-    paths: list[Path]
+    choices: Choices
+    files: list[LogFile] = field(default_factory=list)  # with those that hold no uplink
     devices: Names = field(default_factory=Names)
     gateways: Names = field(default_factory=Names)
-    counts: list[LineCounts] = field(default_factory=list)  # by file
+    sessions: dict[tuple[str, str], int] = field(default_factory=lambda: {("", ""): 0})
+    shareable_ids: set[int] = field(default_factory=set)  # devices known by an address, or by none
     is_planar: bool = False  # whether a table gave its positions in metres
     names_gateways: bool = True  # False if a table lists a reception without its gateway
-    size: int = 0  # the number of uplinks
+    relayed_count: int = 0  # of receptions
+    zero_rssi_uplinks: list[Array] = field(default_factory=list)  # that might stand for losses
     _uplinks: bytearray = field(default_factory=bytearray)
     _receptions: bytearray = field(default_factory=bytearray)
 
     @property
-    def uplinks(self) -> NDArray[Any]:
-        """Return the uplinks in the order of the files, with those that a table lists as lost."""
-        return np.frombuffer(self._uplinks, _UPLINK_FIELDS)
+    def size(self) -> int:
+        """Return the number of uplinks."""
+        return len(self._uplinks) // UPLINK.itemsize
 
     @property
-    def receptions(self) -> NDArray[Any]:
+    def uplinks(self) -> Array:
+        """Return the uplinks in the order of the files, with those that a table lists as lost."""
+        return np.frombuffer(self._uplinks, UPLINK)
+
+    @property
+    def receptions(self) -> Array:
         """Return the receptions in the order of their uplinks."""
-        return np.frombuffer(self._receptions, _RECEPTION_FIELDS)
+        return np.frombuffer(self._receptions, RECEPTION)
 
     @property
     def name(self) -> str:
         """Return what messages call the log."""
-        if len(self.paths) == 1:
-            return str(self.paths[0])
-        return f"{self.paths[0]} and {len(self.paths) - 1:,} more"
+        return files_name([file.path for file in self.files])
 
-    def add(self, uplink: Uplink, unnamed_gateway: str) -> None:
-        """Add an uplink of the last file in `counts`, or raise and add nothing if it is unsound.
+    def add(self, uplinks: Array, receptions: Array) -> None:
+        """Add records of the types UPLINK and RECEPTION."""
+        self._uplinks += uplinks.tobytes()
+        self._receptions += receptions.tobytes()
 
-        `unnamed_gateway` is the name for the gateway of a reception that names none.
-        """
-        east, north = uplink.reported_place or uplink.place or (nan, nan)
-        file_number = len(self.counts) - 1
-        uplink_values = _UPLINK_VALUES.pack(
-            int(uplink.counter),
-            uplink.time_s,
-            int(uplink.sf),
-            uplink.bandwidth_khz,
-            uplink.frequency_mhz,
-            uplink.payload_bytes,
-            east,
-            north,
-            uplink.has_gateway_time,
-            uplink.lists_all_gateways,
-            uplink.is_confirmed,
-            file_number,
-        )
-        names = [uplink.device, uplink.alias]
-        packed_receptions = []
-        for reception in uplink.receptions:
-            values = _RECEPTION_VALUES.pack(
-                reception.rssi_dbm, reception.snr_db, reception.distance_m, reception.clock_us
-            )
-            packed_receptions.append((reception, values))
-            names += (reception.gateway, reception.alias)
-        if not uplink.receptions:
-            raise ValueError("The uplink has no reception.")
-        if not is_storable("".join(names)):
-            raise ValueError("A name has a NUL or a broken character in it.")
 
-        device = self.devices.number(uplink.device or "device", uplink.alias, uplink.place)
-        self._uplinks += _UPLINK_NUMBERS.pack(device) + uplink_values
-        for reception, values in packed_receptions:
-            name = reception.gateway or unnamed_gateway
-            gateway = self.gateways.number(name, reception.alias, reception.place)
-            self._receptions += _RECEPTION_NUMBERS.pack(self.size, gateway) + values
-        self.size += 1
+def files_name(paths: list[Path]) -> str:
+    """Return what messages call some files."""
+    if len(paths) == 1:
+        return str(paths[0])
+    return f"{paths[0]} and {len(paths) - 1:,} more"

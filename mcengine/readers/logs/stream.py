@@ -6,11 +6,14 @@ import io
 import json
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..text import marked_encoding
@@ -24,22 +27,52 @@ _WINDOW_EDGE = 16  # An error this near to the window's end may be only a token 
 _WORD = re.compile(r"\w")
 
 
+class LineKind(IntEnum):
+    """What a line turns out to hold. If it holds several things, the highest counts."""
+
+    OTHER = 1  # It is whole, but holds no uplink.
+    UPLINK = 2
+    DAMAGED = 3
+
+
 @dataclass
 class LineCounts:
     """What became of the lines of one file."""
 
     lines: int = 0
-    other: int = 0  # lines that are whole, but hold no uplink
-    damaged: list[int] = field(default_factory=list)  # the numbers of the damaged lines
     is_cut_off: bool = False  # whether the gzip stream ends early
+    has_json: bool = False
+    _kinds: bytearray = field(default_factory=bytearray)  # by the number of the line
 
+    @property
+    def other(self) -> int:
+        """Return how many lines are whole, but hold no uplink."""
+        return self._kinds.count(LineKind.OTHER)
 
-class ObjectKind(Enum):
-    """What a JSON object in a log turns out to be."""
+    @property
+    def damaged(self) -> list[int]:
+        """Return the numbers of the damaged lines."""
+        is_damaged = np.frombuffer(self._kinds, np.uint8) == LineKind.DAMAGED
+        return list(np.flatnonzero(is_damaged).tolist())
 
-    UPLINK = auto()
-    OTHER = auto()
-    DAMAGED = auto()
+    def _reach(self, line: int) -> None:
+        self._kinds += bytes(max(line + 1 - len(self._kinds), 0))
+
+    def mark_one(self, line: int, kind: LineKind) -> None:
+        """Record what a line holds."""
+        self._reach(line)
+        self._kinds[line] = max(self._kinds[line], kind)
+
+    def mark(self, lines: NDArray[Any], kind: LineKind) -> None:
+        """Record what these lines hold."""
+        self._reach(int(lines.max(initial=0)))
+        kinds = np.frombuffer(self._kinds, np.uint8)
+        kinds[lines] = np.maximum(kinds[lines], kind)
+
+    def are_damaged(self, lines: NDArray[Any]) -> NDArray[Any]:
+        """Return whether each of these lines has been marked as damaged."""
+        self._reach(int(lines.max(initial=0)))
+        return np.asarray(np.frombuffer(self._kinds, np.uint8)[lines] == LineKind.DAMAGED)
 
 
 def _byte_pieces(path: Path, counts: LineCounts) -> Iterator[bytes]:
@@ -104,27 +137,30 @@ class _Scanner:
         self.line += self._text.count("\n", self._cursor, self._cursor + size)
         self._cursor += size
 
-    def move_to_brace(self, on_words: Callable[[int], None]) -> bool:
+    def move_to_brace(self, counts: LineCounts) -> bool:
         """Move to the next opening brace, and return False if there is none.
 
-        `on_words` is called with the number of each line that has words on the way.
+        Each line that has words on the way is marked in `counts`.
         """
+        if self._text.startswith("\n{", self._cursor):  # Most gaps are a single newline.
+            self.line += 1
+            self._cursor += 1
+            return True
         while self._read_ahead(1):
             brace = self._text.find("{", self._cursor)
             has_brace = brace >= 0
             end = brace if has_brace else len(self._text)
             gap = self._text[self._cursor : end]
-            if len(gap) > 1:  # Most gaps are a single newline.
-                for line, text in enumerate(gap.split("\n"), self.line):
-                    if _WORD.search(text):
-                        on_words(line)
+            for line, text in enumerate(gap.split("\n"), self.line):
+                if _WORD.search(text):
+                    counts.mark_one(line, LineKind.OTHER)
             self._advance(len(gap))
             if has_brace:
                 return True
         return False
 
-    def take_object(self) -> Any:
-        """Return the object at the cursor, and move past it.
+    def take_object(self) -> tuple[Any, int]:
+        """Return the object at the cursor and its length, and move past it.
 
         Return None if it is damaged, and an empty object if it is so large that it must be a
         wrapper. In those two cases only the brace is passed, so the search goes on inside it.
@@ -132,7 +168,7 @@ class _Scanner:
         value, length = self._decode_object()
         self._window = max(2 * length, _SMALLEST_WINDOW)
         self._advance(length)
-        return value
+        return value, length
 
     def _decode_object(self) -> tuple[Any, int]:
         """Return the value for `take_object`, and the number of characters to pass.
@@ -153,55 +189,25 @@ class _Scanner:
                 if size >= _LARGEST_WINDOW:
                     return {}, 1
                 size *= 4
-            except (ValueError, RecursionError):
+            except ValueError:
                 return None, 1
+            except RecursionError:
+                # Every brace inside would fail in the same way, so pass the line.
+                window = self._text[self._cursor : self._cursor + size]
+                return None, len(window.partition("\n")[0])
 
 
-class _LineCounter:
-    """Counts each line at most once, however many objects and words it holds."""
+def scan_objects(pieces: Iterator[str], counts: LineCounts) -> Iterator[tuple[int, Any, int]]:
+    """Yield each JSON object in the text, with its first line before it and its length after it.
 
-    def __init__(self, counts: LineCounts) -> None:
-        self._counts = counts
-        self._last_other = 0
-        self._last_uplink = 0
-        self._last_damaged = 0
-
-    def count_other(self, line: int) -> None:
-        if line not in (self._last_other, self._last_uplink, self._last_damaged):
-            self._counts.other += 1
-            self._last_other = line
-
-    def count_uplink(self, first_line: int, last_line: int) -> None:
-        self._take_back_other(first_line)
-        self._last_uplink = last_line
-
-    def count_damaged(self, line: int) -> None:
-        self._take_back_other(line)
-        if line != self._last_damaged:
-            self._counts.damaged.append(line)
-            self._last_damaged = line
-
-    def _take_back_other(self, line: int) -> None:
-        """Undo the count of a line for words before its object, such as an MQTT topic."""
-        if line == self._last_other:
-            self._counts.other -= 1
-            self._last_other = 0
-
-
-def scan_objects(
-    pieces: Iterator[str], counts: LineCounts, take: Callable[[Any], ObjectKind]
-) -> None:
-    """Hand each JSON object in the text to `take`, and count the lines by what that returns."""
+    Lines with other words, or with damaged JSON, are marked in `counts`.
+    """
     scanner = _Scanner(pieces)
-    counter = _LineCounter(counts)
-    while scanner.move_to_brace(counter.count_other):
-        first_line = scanner.line
-        value = scanner.take_object()
-        kind = ObjectKind.DAMAGED if value is None else take(value)
-        match kind:
-            case ObjectKind.UPLINK:
-                counter.count_uplink(first_line, last_line=scanner.line)
-            case ObjectKind.OTHER:
-                counter.count_other(first_line)
-            case ObjectKind.DAMAGED:
-                counter.count_damaged(first_line)
+    while scanner.move_to_brace(counts):
+        line = scanner.line
+        value, length = scanner.take_object()
+        if value is None:
+            counts.mark_one(line, LineKind.DAMAGED)
+        else:
+            counts.has_json = True
+            yield line, value, length

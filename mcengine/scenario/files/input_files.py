@@ -1,7 +1,7 @@
 """The files that go with a scenario, read within its limits."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -137,18 +137,27 @@ def _is_path(value: Any) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def read_frames(frames: PathLike | Iterable[Any], point: Point) -> Trace:
-    """Read frames to replay from a trace, one or more logs, a data frame, or dictionaries."""
+def read_frames(
+    frames: PathLike | Iterable[Any], point: Point, columns: Mapping[str, str] | None = None
+) -> Trace:
+    """Read frames to replay from a trace, one or more logs, a data frame, or dictionaries.
+
+    `columns` names the fields of logs, so with it the frames are taken as logs.
+    """
     if is_data_frame(frames):
         table = frame_table(frames)
+        if columns:
+            return trace_of(log_frames([table], point.traffic, columns), _TRACE, Path(table))
         return read_trace(Path(table), _TRACE, MAX_DEVICES, table.sheet)
     entries: list[Any] = [frames] if isinstance(frames, str | os.PathLike) else list(frames)
     if not entries or not all(map(_is_path, entries)):
+        if columns:
+            raise InputError("columns names the fields of logs. Rename the keys of these frames.")
         return trace_of(entries, _TRACE)
     paths = [Path(entry) for entry in entries]
     first = paths[0]
-    if len(paths) > 1 or (first.is_file() and is_log(first)):
-        return trace_of(log_frames(paths, point.traffic), _TRACE, first)
+    if columns or len(paths) > 1 or first.is_dir() or (first.is_file() and is_log(first)):
+        return trace_of(log_frames(paths, point.traffic, columns), _TRACE, first)
     return read_trace(first, _TRACE, MAX_DEVICES)
 
 

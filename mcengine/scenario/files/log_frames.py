@@ -1,7 +1,7 @@
 """A log's receptions as frames to replay."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, warn
 from ...radio import SFS
 from ...radio.airtime import MAX_PAYLOAD_BYTES
+from ...readers.data_frames import FrameTable
 from ...readers.logs.log import read_logs, signal_dbm
 from ..point.traffic import PointTraffic
 
@@ -55,6 +56,19 @@ def _usable(log_name: str, uplinks: Array, ends_s: Array, power_dbm: Array) -> A
     return np.flatnonzero(is_usable)
 
 
+def _has_bandwidth(log_name: str, uplinks: Array, bandwidth_khz: float) -> Array:
+    """Return which receptions may have the scenario's bandwidth, since one holds for all."""
+    is_other: Array = np.abs(uplinks["bandwidth_khz"] - bandwidth_khz) > 1
+    if is_other.all():
+        return is_other  # All stay, so that the refusal can name their bandwidth.
+    if is_other.any():
+        warn(
+            f"{log_name}: {is_other.sum():,} of {len(is_other):,} receptions are not at the "
+            f"{bandwidth_khz:g} kHz of radio.bandwidth_khz, and are left out."
+        )
+    return np.asarray(~is_other)
+
+
 def _strongest_of_each_frame(
     gateway: Array, uplinks: Array, ends_s: Array, power_dbm: Array
 ) -> Array:
@@ -85,15 +99,21 @@ def _warn_of_survivors(log_name: str, has_server_times: bool) -> None:
     warn(text)
 
 
-def log_frames(paths: Sequence[Path], traffic: PointTraffic) -> list[dict[str, Any]]:
+def log_frames(
+    paths: Sequence[Path | FrameTable], traffic: PointTraffic, columns: Mapping[str, str] | None
+) -> list[dict[str, Any]]:
     """Return the rows of a trace, from these logs. `traffic` gives the frames' airtimes."""
-    log = read_logs(paths)
+    log = read_logs(paths, columns)
     receptions = log.receptions
     uplinks = log.uplinks[receptions["uplink"]]
     power_dbm = signal_dbm(receptions["rssi_dbm"], receptions["snr_db"])
     ends_s = _ends_s(receptions, uplinks["time_s"])
 
+    unknown_count = (receptions["arrived"] & np.isnan(power_dbm)).sum()
+    if unknown_count:
+        warn(f"{log.name}: {unknown_count:,} receptions of unknown level are left out.")
     usable = _usable(log.name, uplinks, ends_s, power_dbm)
+    usable = usable[_has_bandwidth(log.name, uplinks[usable], traffic.settings.radio.bandwidth_khz)]
     strongest = _strongest_of_each_frame(
         receptions["gateway"][usable], uplinks[usable], ends_s[usable], power_dbm[usable]
     )
@@ -106,7 +126,7 @@ def log_frames(paths: Sequence[Path], traffic: PointTraffic) -> list[dict[str, A
     gateway_ids = log.gateways.ids
     device_ids = log.devices.ids
     bandwidths_khz = uplinks["bandwidth_khz"].tolist()
-    columns = {
+    trace = {
         "start_s": [f"{start_s:.6f}" for start_s in starts_s.tolist()],
         "sf": uplinks["sf"].tolist(),
         "channel": uplinks["frequency_mhz"].astype(float).round(3).tolist(),
@@ -117,4 +137,4 @@ def log_frames(paths: Sequence[Path], traffic: PointTraffic) -> list[dict[str, A
         "counter": [None if counter < 0 else counter for counter in uplinks["counter"].tolist()],
         "bandwidth_khz": [None if math.isnan(khz) else khz for khz in bandwidths_khz],
     }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [dict(zip(trace, row, strict=True)) for row in zip(*trace.values(), strict=True)]
