@@ -72,15 +72,19 @@ class _Track:
         per_step_s = per_step_s[per_step_s > 0]
         self._interval_s = float(np.median(per_step_s)) if len(per_step_s) else nan
 
-    def resets(self) -> list[int]:
-        """Return the indices at which a new run begins."""
+    def cut(self) -> tuple[list[int], list[int]]:
+        """Return the indices at which a new run begins, and of late copies from the run before."""
         counter = self._counter
         resets = []
         falls = []
+        strays = []
+        old_top = 0  # of the run before
         run_start = top = 0  # The top is where the run first had its highest counter.
         index = 1
         while index < len(counter):
-            if counter[index] > counter[top]:
+            if resets and self._is_of_old_run(index, top, old_top):
+                strays.append(index)
+            elif counter[index] > counter[top]:
                 top = index
             elif counter[index] < counter[top]:
                 falls.append(index)
@@ -89,14 +93,24 @@ class _Track:
                     index += copy_count
                     continue
                 resets.append(index)
+                old_top = top
                 run_start = top = index
             index += 1
 
         late_count = len(falls) - len(resets)
         are_many = late_count >= max(2, _MANY_LATE_SHARE * len(set(counter)))
         if are_many and not self._guesses.holds(Guess.MANY_LATE_COPIES):
-            return falls
-        return resets
+            return falls, []
+        return resets, strays
+
+    def _is_of_old_run(self, index: int, top: int, old_top: int) -> bool:
+        """Tell whether a counter leaps to where the run before ended, and the new run goes on."""
+        counter = self._counter
+        is_leap = counter[index] > counter[top] + _FEW_COPIES
+        if not is_leap or abs(counter[index] - counter[old_top]) > _LONGEST_USUAL_GAP:
+            return False
+        following = counter[index + 1 : index + 1 + _FEW_COPIES]
+        return any(0 < each - counter[top] <= _FEW_COPIES for each in following)
 
     def _intervals_between(self, first: int, second: int) -> float:
         return float(self._times_s[second] - self._times_s[first]) / self._interval_s
@@ -153,8 +167,8 @@ class _Track:
 
 def counter_runs(
     is_first: Array, counter: Array, times_s: Array, guesses: Guesses
-) -> tuple[Array, Array]:
-    """Return whether each uplink begins a run, and its counter as if that never wrapped.
+) -> tuple[Array, Array, Array]:
+    """Return whether each uplink begins a run, its run, and its counter as if that never wrapped.
 
     `is_first` marks where a device or a session begins. A negative counter is an unknown one. A
     late copy stays in the run that it belongs to, so the counters of a run need not rise.
@@ -162,10 +176,11 @@ def counter_runs(
     begins_run = is_first | (counter < 0)
     steps = counter_steps(begins_run, counter)
     unwrapped = np.cumsum(steps)
+    is_of_old_run = np.zeros(len(counter), bool)
     for rows in stretches_with(is_first, steps < 0):
-        track = _Track(counter[rows], unwrapped[rows], times_s[rows], guesses)
-        begins_run[rows][track.resets()] = True
-    first_rows = np.flatnonzero(begins_run)
-    run_sizes = np.diff(first_rows, append=len(counter))
-    unwrapped += np.repeat(counter[first_rows] - unwrapped[first_rows], run_sizes)
-    return begins_run, unwrapped
+        resets, strays = _Track(counter[rows], unwrapped[rows], times_s[rows], guesses).cut()
+        begins_run[rows][resets] = True
+        is_of_old_run[rows][strays] = True
+    run = np.cumsum(begins_run) - 1 - is_of_old_run
+    unwrapped += (counter[begins_run] - unwrapped[begins_run])[run]
+    return begins_run, run, unwrapped

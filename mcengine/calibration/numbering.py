@@ -61,15 +61,14 @@ def _split_shared_ids(log: Log, ordered: Ordered, device: Array, guesses: Guesse
 
 
 def _run_ranks(ordered: Ordered, device: Array, begins_run: Array) -> Array:
-    """Return for each uplink the rank of its run, with a device's sessions in the order of time."""
+    """Return the rank of each run, with a device's sessions in the order of time."""
     starts = np.flatnonzero(ordered.begins_track)
     start_s = ordered.times_s[starts]
     lacks_clock = np.bincount(device[starts], np.isnan(start_s)) > 0
     start_s[lacks_clock[device[starts]]] = 0
     track_rank = np.argsort(np.lexsort((ordered.uplink[starts], start_s, device[starts])))
     track_of_run = np.cumsum(ordered.begins_track[begins_run]) - 1
-    run_rank = np.argsort(np.argsort(track_rank[track_of_run], kind="stable"))
-    return np.asarray(run_rank[np.cumsum(begins_run) - 1])
+    return np.argsort(np.argsort(track_rank[track_of_run], kind="stable"))
 
 
 def number_uplinks(log: Log, guesses: Guesses, device: Array | None = None) -> Numbered:
@@ -83,10 +82,13 @@ def number_uplinks(log: Log, guesses: Guesses, device: Array | None = None) -> N
     counter = log.uplinks["counter"][ordered.uplink]
     if log.choices.titles.get("session"):  # The user has said where runs begin.
         begins_run = ordered.begins_track | (counter < 0)
+        run = np.cumsum(begins_run) - 1
         counter = np.cumsum(counter_steps(begins_run, counter))
     else:
-        begins_run, counter = counter_runs(ordered.begins_track, counter, ordered.times_s, guesses)
-    run = _run_ranks(ordered, device, begins_run)
+        begins_run, run, counter = counter_runs(
+            ordered.begins_track, counter, ordered.times_s, guesses
+        )
+    run = _run_ranks(ordered, device, begins_run)[run]
     order = np.lexsort((counter, run))
     return Numbered(
         uplink=ordered.uplink[order],

@@ -137,8 +137,7 @@ def _by_counters(begins: Array, counter: Array, times_s: Array) -> tuple[Array, 
 
     Also return how many runs each stream has.
     """
-    begins_run, unwrapped = counter_runs(begins, counter, times_s, Guesses())
-    run = np.cumsum(begins_run) - 1
+    begins_run, run, unwrapped = counter_runs(begins, counter, times_s, Guesses())
     stream = np.cumsum(begins) - 1
     rank = run - run[begins][stream]
     # A stream may begin after the wrap that another has seen.

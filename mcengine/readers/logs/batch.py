@@ -105,7 +105,10 @@ class Batch:
             for source in self.sources(name):
                 ids = np.array(each(id_of, self.columns[source]), object)
                 has_best = best != ""
-                second = np.where(has_best & (second == ""), ids, second)
+                is_alias = has_best & (second == "")
+                if name == "gateway" and source.part is Part.FRAME:
+                    is_alias &= self.list_sizes == 1  # Beside a list, it names the best of them.
+                second = np.where(is_alias, ids, second)
                 best = np.where(has_best, best, ids)
                 if ids.any():
                     self.used.setdefault(name, source.title)

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import inf, nan
 from typing import Any, NamedTuple, TypeVar
 
@@ -70,6 +71,7 @@ def text_of(cell: Any) -> str:
     return "" if is_blank(text) else text
 
 
+@lru_cache(maxsize=1 << 14, typed=True)
 def id_of(cell: Any) -> str:
     """Return an EUI or address in lower-case hex, also from base64. Other names stay the same."""
     text = text_of(cell)

@@ -131,9 +131,12 @@ class Flattener:
                 raise _OtherEvent
 
         for key, value in holder.items():
-            child = children.get(key) or self._child(node, key, holder)
+            try:
+                child = children[key]
+            except KeyError:
+                child = self._child(node, key, holder)
             kind = type(value)
-            if kind is str and value.startswith(_JSON_IN_TEXT):
+            if kind is str and "{" in value and value.startswith(_JSON_IN_TEXT):
                 value = _parsed(value)
                 kind = type(value)
             if kind is dict:
@@ -200,6 +203,8 @@ class Flattener:
         if len(holder) == 1:
             is_many_gateways = node.path and squeeze(node.path[-1]) in ("gateways", "gws")
             return bool(is_many_gateways) and "rssi_dbm" in self._fields_in(holder)
+        if any(squeeze(key) in _PAYLOAD_KEYS + _GATEWAY_KEYS for key in holder):
+            return False
         return sum("rssi_dbm" in self._fields_in(value) for value in holder.values()) > 1
 
     def _take_list(self, entries: list[Any], node: _Node, row: Row, lists: _Lists) -> None:
