@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from types import FunctionType
 from typing import Any
 
@@ -13,7 +14,7 @@ from .fingerprint import fingerprint_of
 from .freezing import frozen
 from .parameters import defaults_of
 from .reach import Reach
-from .record import ACCESS, ADR_RULE, ALLOCATION, Policy, PolicyKind
+from .record import ACCESS, ADR_RULE, ALLOCATION, OriginalFunction, Policy, PolicyKind
 from .refusals import check_code
 from .sources import source_of
 
@@ -85,7 +86,35 @@ def policy_of(given: Any, kind: PolicyKind, name: str) -> Policy:
         uniform=sizes["uniform"],
         frozen=pickled,
         lines=source.lines,
+        original=OriginalFunction(given if kind is ALLOCATION and ".py:" not in name else None),
     )
+
+
+def _is_unchanged(policy: Policy) -> bool:
+    try:
+        return (
+            policy_of(policy.original.given, policy.kind, policy.name).fingerprint
+            == policy.fingerprint
+        )
+    except InputError:
+        return False
+
+
+@contextmanager
+def calling_originals(policies: Iterable[Policy]) -> Iterator[None]:
+    """Let this process call allocations themselves, and not their copies, if they are unchanged.
+
+    What one keeps in a global or a closure, such as its view, then reaches the user's script.
+    """
+    given = {policy for policy in policies if policy.original.given is not None}
+    originals = [policy.original for policy in given if _is_unchanged(policy)]
+    for original in originals:
+        original.is_in_use = True
+    try:
+        yield
+    finally:
+        for original in originals:
+            original.is_in_use = False
 
 
 def is_built_in(policy: Policy) -> bool:

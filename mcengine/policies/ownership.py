@@ -59,6 +59,7 @@ class Ownership:
 
     def __init__(self, policy: FunctionType) -> None:
         # A policy may itself come from an installed package, whose helpers are then its own.
+        self._policy = policy
         package = package_of(policy.__module__)
         is_common = package in _OUR_PACKAGES or package in sys.stdlib_module_names
         self._home_package = None if is_common else package
@@ -79,6 +80,8 @@ class Ownership:
         return package_of(module.__name__) == self._home_package or not is_library_module(module)
 
     def _owns_function(self, function: FunctionType) -> bool:
+        if function is self._policy:
+            return True
         # A decorator may overwrite __module__, but not the globals.
         module = sys.modules.get(function.__globals__.get("__name__", ""))
         if module is None or vars(module) is not function.__globals__:

@@ -26,6 +26,17 @@ class ThawedPolicy(NamedTuple):
     helpers: tuple[Callable[..., Any], ...]  # the user's plain functions that it can reach
 
 
+@dataclass(eq=False)
+class OriginalFunction:
+    """This is an allocation as it was given in Python. It does not travel to another process."""
+
+    given: Any = None
+    is_in_use: bool = False  # see `calling_originals`
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OriginalFunction, ()
+
+
 @dataclass(frozen=True, eq=False)
 class Policy:
     """A Policy is a function as it was when its scenario was made. Later edits do not reach it."""
@@ -46,6 +57,7 @@ class Policy:
     frozen: bytes | None = field(repr=False, default=None)
     # The text of the lines of it and its helpers, by the name of their code's file and the number.
     lines: Mapping[tuple[str, int], str] = field(repr=False, default_factory=dict)
+    original: OriginalFunction = field(repr=False, default_factory=OriginalFunction)
     # The fingerprint of a user's function goes by its bytecode, which differs between these.
     python_version: str = f"{sys.version_info.major}.{sys.version_info.minor}"
 

@@ -111,3 +111,22 @@ def drift_of(records: Records) -> Drift | None:
         or _drift("ack_share", counts["acknowledged"], counts["confirmed"], is_share=True)
         or _drift("mean airtime in ms", counts["sending_us"] / 1e3, counts["sent"], is_share=False)
     )
+
+
+def growing_backlog(records: Records) -> float | None:
+    """Return by what share the counted frames fall short of the counted messages' frames.
+
+    Frames count by their start and messages by their birth, so the two agree once as many messages
+    wait at the start as at the end. It is None where they differ too little to tell, or to matter.
+    """
+    if not records["exchanges"].size:
+        return None
+    counts = by_name(records["exchanges"].sum(axis=(1, 2)).astype(float))
+    frames = counts["message_frames"].sum()
+    shortfalls = counts["message_frames"] - counts["sent"]
+    squares = ((shortfalls - shortfalls.mean()) ** 2).sum()
+    between_seeds = spread_half_width(len(shortfalls), squares, 1)
+    half_width = np.fmax(between_seeds, 1.96 * np.sqrt(np.abs(shortfalls).sum()))
+    if shortfalls.sum() > max(_CHANCE_HALF_WIDTHS * half_width, _LEAST_SHARE_DRIFT * frames):
+        return float(shortfalls.sum() / frames)
+    return None

@@ -11,6 +11,7 @@ from mcengine_kernels.signals import Signals, new_signals
 
 from ..errors import InputError, RunError
 from ..policies.faults import PolicyError
+from ..policies.making import calling_originals
 from ..results.counters import Records
 from ..results.store import CounterStore
 from .dask_tasks import DaskPoint
@@ -159,4 +160,6 @@ def run_batch(
     progress: ProgressCallback | None = None,
 ) -> None:
     """Finish the points of the store that have these indices, or this shard's part of them."""
-    _Batch(store, indices, workers, shard or (1, 1)).run(progress)
+    chosen = [store.contents.points[index].policies.allocation for index in indices]
+    with calling_originals(each.policy for each in chosen if each):
+        _Batch(store, indices, workers, shard or (1, 1)).run(progress)

@@ -18,7 +18,7 @@ from ..results.rows import distance_rows_of_sf, rows_of
 from ..results.statistics import design_effect
 from ..results.store import Contents, OpenSource, PointCounters
 from ..results.sweep_rows import RowsByPoint, SweepRows
-from ..results.time_rows import Drift, drift_of
+from ..results.time_rows import Drift, drift_of, growing_backlog
 from ..scenario.checks.closed_form_scope import key_outside_closed_form
 from ..scenario.checks.requirements import check_breakdown, check_outage
 from ..scenario.scenario import scenario_of
@@ -38,6 +38,7 @@ class PointState(NamedTuple):
     discard_share: float
     design_effect: float  # frames that are worth one independent frame
     drift: Drift | None
+    backlog_share: float | None  # see `growing_backlog`
     has_unknown_current: bool  # some frame had a power that the table of currents lacks
 
 
@@ -52,6 +53,7 @@ def _state_of(counters: PointCounters) -> PointState:
         discard_share=messages[DISCARDED] / max(messages[GENERATED], 1),
         design_effect=design_effect(delivered, sent_frames(records)),
         drift=drift_of(records),
+        backlog_share=growing_backlog(records) if counters.point.policies.access else None,
         has_unknown_current=bool(records["airtime_us"][..., is_unknown_level].any()),
     )
 

@@ -67,6 +67,16 @@ def _unsettled(point: Point, state: PointState) -> str | None:
     return text
 
 
+def _backlog(point: Point, state: PointState) -> str | None:
+    if state.backlog_share is None:
+        return None
+    return (
+        f"The access policy's waits had not settled: {state.backlog_share:.1%} of the frames fell "
+        "after the counted time, so load and energy are too low. Raise run.warm_up_s from "
+        f"{warm_up_s(point):,.0f} to more than its longest wait."
+    )
+
+
 def _unknown_current(point: Point, state: PointState) -> str | None:
     if not state.has_unknown_current or not point.policies_by_key:
         return None
@@ -79,7 +89,7 @@ def _unknown_current(point: Point, state: PointState) -> str | None:
 
 
 # Each returns its warning for one point, or None. To add a warning, list its function here.
-_CHECKS = (_out_of_range, _imprecise, _one_budget, _unsettled, _unknown_current)
+_CHECKS = (_out_of_range, _imprecise, _one_budget, _unsettled, _backlog, _unknown_current)
 
 
 def run_warnings(result: SimulatedRows) -> list[str]:

@@ -246,7 +246,11 @@ def test_a_lack_of_room_on_the_way_changes_no_row(settings, room, monkeypatch):
 
     monkeypatch.setattr(tracing, "BATCH_ROWS", 20)
     monkeypatch.setattr(tracing._TracedSeed, "_attempt", watched_attempt)
-    monkeypatch.setattr(tracing, "Workspace", lambda inputs, more=room: Workspace(inputs, more))
+    monkeypatch.setattr(
+        tracing,
+        "Workspace",
+        lambda inputs, more=room, **options: Workspace(inputs, more, **options),
+    )
     assert traced(settings).equals(expected)
     assert 0 < max(rows_at_restarts) < len(expected)
 

@@ -51,6 +51,19 @@ def _idle_noise_figure(point: Point) -> str | None:
     return None
 
 
+def _unread_adr_keys(point: Point) -> str | None:
+    rule = point.policies.adr_rule
+    if rule is None:
+        return None
+    for name in ("margin_db", "set_copies"):
+        if name not in rule.policy.reads and f"adr.{name}" in point.stated:
+            text = f"adr.{name} has no effect: the rule {rule.policy.name} never reads it."
+            if name in rule.parameters:
+                text += f" Its own {name} is parameters.{name}."
+            return text
+    return None
+
+
 def narrow_band_sensitivity(point: Point) -> str | None:
     """Return a warning if a wider channel has the sensitivities of 125 kHz, as 1.0 gave it."""
     settings = point.settings
@@ -160,6 +173,7 @@ _WARNINGS = (
     duty_cycle_warning,
     *REGION_WARNINGS,
     _idle_noise_figure,
+    _unread_adr_keys,
     narrow_band_sensitivity,
     unknown_current_warning,
     *SITE_WARNINGS,

@@ -18,6 +18,7 @@ _RX2_AND_WAIT_S = 6  # from the opening of RX1 to a repeat, at most
 _MOST_ADR_COPIES = 3  # the built-in rules set NbTrans no higher
 _ADR_SETTLES_MESSAGES = 150
 _REPEATS_SETTLE_MESSAGES = 4
+_WAITS_SETTLE_MESSAGES = 2  # a policy that waits longer than an interval loses messages
 _BUDGETS_SETTLE_S = 600
 
 
@@ -77,7 +78,7 @@ def longest_cycle_s(point: Point) -> float:
 def warm_up_s(point: Point) -> float:
     """Return the uncounted time of a placement with feedback.
 
-    Unless it is given, it is long enough for repeats and budgets, or for ADR, to settle.
+    Unless it is given, it is long enough for repeats, budgets and waits, or for ADR, to settle.
     """
     if point.settings.run.warm_up_s is not None:
         return point.settings.run.warm_up_s
@@ -87,7 +88,12 @@ def warm_up_s(point: Point) -> float:
     if point.devices.allocation.is_live:
         return float(_ADR_SETTLES_MESSAGES * max(interval_s, cycle_s))
     message_s = min(most_frames_a_message(point) * cycle_s, 2 * interval_s + cycle_s)
-    return float(_REPEATS_SETTLE_MESSAGES * message_s + _BUDGETS_SETTLE_S)
+    settling_s = _REPEATS_SETTLE_MESSAGES * message_s + _BUDGETS_SETTLE_S
+    # With other feedback it stays as it is, so that a policy which does nothing changes nothing.
+    access = point.policies.access if point.feedback_cause == "traffic.access" else None
+    if access and access.policy.writes & {"wait_s", "send_at_s"}:
+        settling_s += _WAITS_SETTLE_MESSAGES * interval_s
+    return float(settling_s)
 
 
 def _shortest_barred_s(traffic: PointTraffic) -> float:

@@ -1,6 +1,7 @@
 """A user's allocation in a workspace: call it before each placement, and check what it returns."""
 
 import copy
+import random
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +17,18 @@ from ...scenario.point import Point
 from .network_view import FixedFacts, LazyNetworkView, most_power_dbm, power_range_text
 
 _ANSWERS = ("sf", "tx_power_dbm", "channel", "phase_s", "memory", "shared")
+
+
+def _global_generators() -> Any:
+    """Return the state of Python's and NumPy's global random generators."""
+    _, words, *position = np.random.get_state()
+    return random.getstate(), np.asarray(words).tobytes(), position
+
+
+def _are_alike(answer: Mapping[str, Any], other: Any) -> bool:
+    if not isinstance(other, Mapping) or answer.keys() != other.keys():
+        return False
+    return all(np.array_equal(answer[name], other[name]) for name in answer)
 
 
 class AllocationInputs(NamedTuple):
@@ -156,17 +169,41 @@ class RunningAllocation:
                 raise self._refusal(f"returned a shared with the shape {shared.shape}, not a row.")
             self._fill_first_entries("shared", np.atleast_2d(shared), self.shared[None])
 
-    def _answer(self, seed_key: int, placement: int) -> Any:
+    def _call(self, view: LazyNetworkView, placement: int) -> Any:
         policy = self._chosen.policy
-        if placement == 0 or self._function is None:
+        if policy.original.is_in_use:
+            self._function = policy.original.given
+        elif placement == 0 or self._function is None:
             # A new copy for each seed, so that a global which it changes cannot link two seeds.
             self._function = policy.thaw().function
-        view = LazyNetworkView(self._facts, seed_key, placement)
         parameters = copy.deepcopy(dict(self._chosen.parameters))
         try:
             return self._function(view, **parameters)
         except (Exception, SystemExit) as error:
             raise PolicyError(raised_message(policy, error, when="")) from error
+
+    def _answer(self, seed_key: int, placement: int) -> Any:
+        """Return what the allocation returns, unless a slip would make that misleading."""
+        view = LazyNetworkView(self._facts, seed_key, placement)
+        generators_before = _global_generators()
+        answer = self._call(view, placement)
+        if not isinstance(answer, Mapping):
+            return answer
+
+        # A library, such as pandas, may draw from them. But so may another thread, hence the test.
+        if _global_generators() != generators_before:
+            again = self._call(LazyNetworkView(self._facts, seed_key, placement), placement)
+            if not _are_alike(answer, again):
+                raise self._refusal(
+                    "draws random numbers that run.seed cannot repeat, perhaps through a library. "
+                    "Give that network.rng, as in sample(frac=1, random_state=network.rng)."
+                )
+        shown_dbm = vars(view).get("tx_power_dbm", self._facts.tx_power_dbm)
+        if "tx_power_dbm" not in answer and not np.array_equal(shown_dbm, self._facts.tx_power_dbm):
+            raise self._refusal(
+                'changed network.tx_power_dbm, which has no effect. Return it as "tx_power_dbm".'
+            )
+        return answer
 
     def allocate(self, seed_key: int, placement: int) -> None:
         """Call the allocation for this placement, and take on its answer."""

@@ -86,6 +86,12 @@ def test_code_that_cannot_be_compiled_is_refused_before_any_archive_is_made(body
         (ADR, "v.copies = 0", "set copies to 0"),
         (ALLOCATION, "return np.full(50, 7)", "must return a dictionary"),
         (ALLOCATION, "return {'SF': 7}", "Did you mean sf?"),
+        (ALLOCATION, "v.tx_power_dbm[:] = 2; return {'sf': 7}", "which has no effect"),
+        (
+            ALLOCATION,
+            "import pandas; return {'sf': pandas.Series(7 + np.arange(50) % 6).sample(frac=1)}",
+            "run.seed cannot repeat",
+        ),
         (ALLOCATION, "return {}", 'no "sf"'),
         (ALLOCATION, "return {'sf': [7, 8]}", "2 values, but there are 50 devices"),
         (ALLOCATION, "return {'sf': np.arange(50)}", "gave device 0 the sf 0"),

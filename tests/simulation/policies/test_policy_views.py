@@ -158,3 +158,49 @@ def test_without_feedback_a_device_keeps_its_channel_its_phase_and_its_bar(inter
             assert set(start_us % 50e6) == {number / 16 * 1e6}
         elif not is_free:  # it cannot go to the other sub-band
             assert set(np.diff(start_us)) == {bar_us}
+
+
+def test_a_script_can_keep_the_view_but_a_later_edit_does_not_reach_its_scenario():
+    seen = []
+    chosen = {"sf": 8}
+
+    def spy(network):
+        seen.append(network.distance_m)
+        return dict(chosen)
+
+    scenario = mcengine.Scenario(TINY | {"devices.allocation": spy, "run.placements": 3})
+    mcengine.simulate(scenario)
+    assert [len(distances_m) for distances_m in seen] == [20] * 3
+    chosen["sf"] = 9
+    assert [row["sf"] for row in mcengine.simulate(scenario).rows("sf") if row["sent"]] == [8]
+
+
+def spread(device, window_s=3000.0):
+    device.send_at_s = device.time_s + window_s * device.uniform[0]
+
+
+SPREAD = {
+    "run": {"seeds": 8, "duration_s": 7200},
+    "devices": {"count": 500, "allocation": "fixed", "sf": 7, "radius_m": 100},
+    "traffic": {"access": spread, "arrivals": "periodic", "interval_s": 3600},
+}
+
+
+@pytest.mark.filterwarnings("error::mcengine.ModelWarning")
+def test_the_usual_warm_up_covers_a_policys_waits():
+    prompt, late = simulated(SPREAD | {"sweep": {"parameters.window_s": [0, 3000]}})
+    assert agrees(late, "battery_life_years", prompt["battery_life_years"])
+
+
+def test_waits_that_outlast_the_warm_up_are_warned_of():
+    with pytest.warns(mcengine.ModelWarning, match="waits had not settled"):
+        mcengine.simulate(SPREAD | {"run.warm_up_s": 600})
+
+
+def test_a_key_of_adr_that_the_rule_never_reads_is_warned_of():
+    def rule(uplink, margin_db=3.0):
+        pass
+
+    scenario = TINY | {"devices.allocation": "adr-live", "adr.rule": rule, "adr.margin_db": 0}
+    with pytest.warns(mcengine.ModelWarning, match="Its own margin_db is parameters.margin_db"):
+        mcengine.dry_run(scenario)
