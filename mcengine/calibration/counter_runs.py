@@ -75,7 +75,7 @@ class _Track:
     def cut(self) -> tuple[list[int], list[int]]:
         """Return the indices at which a new run begins, and of late copies from the run before."""
         counter = self._counter
-        resets = []
+        resets: list[int] = []
         falls = []
         strays = []
         old_top = 0  # of the run before

@@ -30,6 +30,7 @@ from .outcome import (
 
 _WILD_FADING_DB = 9
 _FEW_MESSAGES = 20
+_LEAST_LEVELS = 10
 _LEAST_LAW_LINKS = 12
 _MOST_PAIRS = 5_000_000
 _LEAST_PLACED_SHARE = 0.9  # of the links, whose device must have a place
@@ -130,7 +131,10 @@ def fit_fixed_links(matched: MatchedLog, check: MatchedLog | None) -> Fitted:
     links = HeardLinks(matched)
     received = links.counts.total_received
     # A link's first reception gives its mean, and tells nothing of the spread.
-    check_receptions(int(received.sum()) - len(received), matched.name)
+    usable_count = int(received.sum()) - len(received)
+    if usable_count >= _LEAST_LEVELS:  # Receptions of unknown level still tell of delivery.
+        usable_count += int((messages.is_heard & ~messages.has_signal).sum())
+    check_receptions(usable_count, matched.name)
     fit = fit_links(links.counts, is_truncated=not messages.knows_losses)
     _warn_of_weak_fit(matched, fit)
 

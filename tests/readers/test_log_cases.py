@@ -47,8 +47,8 @@ def test_surveys(name, exponent):
 
 
 def test_fixed_links():
-    with pytest.raises(mcengine.InputError, match="too few"):  # Only 16 have a level.
-        mcengine.calibrate(case("no_rssi.ndjson"))
+    (link,) = mcengine.calibrate(case("no_rssi.ndjson")).rows()
+    assert (link["gateway"], link["loss_db"]) == ("mill", pytest.approx(140, abs=1))
     mcengine.calibrate(case("confirmed_one_of_two.ndjson"), "a.toml")
     assert [row["confirmed"].lower() for row in read_csv("a-devices.csv")] == ["false", "true"]
 

@@ -168,7 +168,7 @@ def _add_file(log: Log, source: Path | FrameTable) -> bool:
         is_whole = is_map or head.startswith(ZIP_MARK.decode())
         if not is_whole:
             add(_text_batches(head, pieces, file, log.choices))
-        if not file.samples:
+        if not file.samples and not (file.counts.damaged and head.lstrip().startswith("{")):
             add(_whole_table_batches(file, log.choices, is_surely_one=is_whole))
     if log.size == size_before:
         return False
