@@ -164,7 +164,9 @@ class Network:
 
     def count(self, time, device, sf, **amounts):
         if self.begin <= time < self.end:
-            self.counts.update({(device.number, sf, what): n for what, n in amounts.items()})
+            for what, amount in amounts.items():
+                # NumPy's True plus True is True, not 2.
+                self.counts[device.number, sf, what] += int(amount)
 
     def births(self, device):
         traffic, interval = self.point.settings.traffic, device.interval_s * 1e6
