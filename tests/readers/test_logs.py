@@ -189,6 +189,23 @@ def test_a_survey_on_a_map_is_in_degrees_if_the_map_is(crs, position, is_planar)
     assert [log.uplinks["east"].item(), log.uplinks["north"].item()] == position
 
 
+@pytest.mark.parametrize(
+    ("crs", "position", "degrees"),
+    [
+        # Web Mercator has x = R·λ and y = R·ln tan(45° + φ/2), with R = 6,378,137 m.
+        ("EPSG:3857", [1_113_194.908, 8_399_737.890], [10, 60]),
+        # The origin of New York's Long Island zone, whose false easting is 984,250 US feet.
+        ("EPSG:2263", [984_250, 0], [-74, 40 + 10 / 60]),
+    ],
+)
+def test_a_survey_on_a_map_that_is_not_in_true_metres_comes_in_degrees(crs, position, degrees):
+    point = {"geometry": {"type": "Point", "coordinates": position}, "properties": {"rssi": -99}}
+    log = read_logs([write("survey.geojson", json.dumps({"crs": crs, "features": [point]}))])
+    assert not log.is_planar
+    place = [log.uplinks["east"].item(), log.uplinks["north"].item()]
+    assert place == pytest.approx(degrees, abs=2e-5)  # NAD83 and WGS 84 differ by up to 2 m.
+
+
 def forwarded(name, uplinks):
     """Write a packet forwarder's log, which has other lines among the JSON."""
     entries = [f"JSON up: {json.dumps(forwarder(*uplink))}\nINFO: ack\n" for uplink in uplinks]
