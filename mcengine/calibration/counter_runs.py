@@ -154,6 +154,10 @@ class _Track:
                 saving += _EVENT_COST
             is_late = saving > 0
             is_sure = abs(saving) >= _SURE_MARGIN and not (is_late and frame_count > _FEW_COPIES)
+            if is_late and spare > 0.7 * (self._given[top] + 1):
+                # A new run had time to count past the top. What it lost may be a single outage.
+                is_late = False
+                is_sure = False
         else:
             # The run does not go on. That is a reset, unless all speaks against one.
             could_be_late = frame_count <= _FEW_COPIES and counter[fall] >= counter[run_start]

@@ -170,6 +170,22 @@ def test_a_doubtful_fall_gives_both_figures_and_a_named_session_settles_it():
     assert "late copy" not in warned
 
 
+def test_the_clock_tells_a_reset_before_an_outage_from_late_copies():
+    counters = [*range(50), 0, 1, *range(50, 100)]
+
+    def log_at(slots):
+        uplinks = zip(counters, slots, strict=True)
+        events = [chirpstack4(1, n, INTERVAL_S * slot, 7, [(1, -99, 5)]) for n, slot in uplinks]
+        return write_log("a", events)
+
+    row, warned = observed(log_at([*range(52), *range(100, 150)]))
+    assert (row["messages"], row["sent"], row["resets"]) == (102, 150, 1)
+    assert BOTH_FIGURES.search(warned)
+
+    row, warned = observed(log_at([*range(50), 49.1, 49.2, *range(50, 100)]))
+    assert (row["messages"], row["sent"], row["resets"], warned) == (100, 100, 0, "")
+
+
 def test_a_new_address_begins_a_run_even_if_the_counter_rises():
     events = [
         chirpstack4(1, counter, counter, 7, [(1, -99, 5)]) | {"devAddr": address}
