@@ -221,6 +221,17 @@ def test_files_may_stand_for_devices_or_gateways(field, count):
     assert (row[count], warned) == (2, "")
 
 
+def test_rotated_files_are_read_from_the_oldest():
+    Path("logs").mkdir()
+    files = {"up.log.2": range(40, 50), "up.log.1": [50, 51, 0, 1], "up.log": range(2, 12)}
+    for name, counters in files.items():
+        write(
+            f"logs/{name}", "device,fcnt,rssi,snr\n" + "".join(f"a,{n},-99,5\n" for n in counters)
+        )
+    row, _ = observed("logs")
+    assert (row["messages"], row["sent"], row["resets"]) == (24, 24, 1)
+
+
 def test_an_interval_is_the_span_over_the_steps():
     times_s = [hour * 3600 + second for hour in range(3) for second in (0, 5, 10, 15)][:9]
     events = [chirpstack4(1, n, time_s, 7, [(1, -99, 5)]) for n, time_s in enumerate(times_s)]

@@ -38,6 +38,7 @@ _PIECES_TO_FIND_HEADER = 4
 _PIECES_TO_FIND_UPLINK = 64
 _CHARACTERS_IN_A_BATCH = 500_000
 _NOISELESS_SNR_DB = 100
+_ROTATED_NAME = re.compile(r"(?P<current>\w.*)\.(?P<age>\d{1,4})(\.gz)?")
 _MAP = re.compile(r'"type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[')
 
 
@@ -56,6 +57,14 @@ def _by_numbers_in_name(path: Path) -> list[str]:
     return [re.sub(r"\d+", lambda digits: digits[0].zfill(24), part) for part in path.parts]
 
 
+def _oldest_first(path: Path) -> tuple[list[str], int]:
+    """Return a key that sorts up.log.2.gz before up.log.1 before up.log, as they were rotated."""
+    rotated = _ROTATED_NAME.fullmatch(path.name)
+    if rotated and path.with_name(rotated["current"]).is_file():
+        return _by_numbers_in_name(path.with_name(rotated["current"])), -int(rotated["age"])
+    return _by_numbers_in_name(path), 0
+
+
 def files_in(source: Path) -> list[Path]:
     """Return the files in a folder and below it, apart from hidden ones, or else the path alone."""
     if not os.path.isdir(source):  # noqa: PTH112, since Path.is_dir raises on too long a name
@@ -68,7 +77,7 @@ def files_in(source: Path) -> list[Path]:
     for folder, subfolders, names in os.walk(source, onerror=refuse):
         subfolders[:] = [name for name in subfolders if not name.startswith(".")]
         paths += [Path(folder, name) for name in names if not name.startswith(".")]
-    files = sorted(filter(Path.is_file, paths), key=_by_numbers_in_name)
+    files = sorted(filter(Path.is_file, paths), key=_oldest_first)
     if not files:
         raise InputError(f"The folder {source} holds no file.")
     return files
